@@ -1,0 +1,89 @@
+import { readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { mustRun, tempDir } from '../process.ts';
+import type { Recipe } from './recipe.ts';
+
+const here = fileURLToPath(new URL('.', import.meta.url));
+
+// Debug information and inlining cost much compile time and give a test nothing.
+const GO_FLAGS = ['-buildvcs=false', '-gcflags=all=-dwarf=false -l'];
+const GO_ENVIRONMENT = { CGO_ENABLED: '0', GOGC: '400', GOWORK: 'off' };
+
+const MAVEN_COPY_GOAL = 'org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy';
+
+/** A program of a module in `go/`, whose go.mod and go.sum pin its version. */
+export function goProgram(options: {
+  name: string;
+  module: string;
+  main: string;
+  variables?: Record<string, string>;
+  expectedSeconds: number;
+}): Recipe {
+  const { name, main, variables = {}, expectedSeconds } = options;
+  const cwd = join(here, 'go', options.module);
+  const assignments = Object.entries(variables).map(([variable, value]) => `-X ${variable}=${value}`);
+  const flags = [...GO_FLAGS, `-ldflags=${['-s', '-w', ...assignments].join(' ')}`];
+  return {
+    inputs: [readFileSync(join(cwd, 'go.mod'), 'utf8'), main, ...flags, process.platform, process.arch],
+    prerequisites: ['go'],
+    expectedSeconds,
+    result: name,
+    build: async (folder) => {
+      await mustRun('go', ['build', ...flags, '-o', join(folder, name), main], { cwd, env: GO_ENVIRONMENT });
+    },
+  };
+}
+
+/** Exactly these Python packages, without their dependencies. `result` is a path inside the installed tree. */
+export function pypiPackages(options: { requirements: string[]; result: string; expectedSeconds: number }): Recipe {
+  const { requirements, result, expectedSeconds } = options;
+  return {
+    inputs: requirements,
+    prerequisites: ['pip'],
+    expectedSeconds,
+    result,
+    build: async (folder) => {
+      // Only files are wanted, so the version of Python is beside the point.
+      const flags = ['--no-deps', '--no-compile', '--ignore-requires-python', '--disable-pip-version-check'];
+      await mustRun('python3', ['-m', 'pip', 'install', ...flags, '--target', folder, ...requirements]);
+    },
+  };
+}
+
+/** A folder of jars, each given as `group:artifact:version`. */
+export function mavenJars(options: { artifacts: string[]; expectedSeconds: number }): Recipe {
+  const { artifacts, expectedSeconds } = options;
+  return {
+    inputs: artifacts,
+    prerequisites: ['jdk', 'maven'],
+    expectedSeconds,
+    result: '.',
+    build: async (folder) => {
+      for (const artifact of artifacts) {
+        const properties = [`-Dartifact=${artifact}`, `-DoutputDirectory=${folder}`];
+        await mustRun('mvn', ['--batch-mode', '--quiet', MAVEN_COPY_GOAL, ...properties], { cwd: folder });
+      }
+    },
+  };
+}
+
+/** A jar of the sources in `java/`, compiled against one of the Flink tools. */
+export function flinkJobJar(options: { sources: string[]; mainClass: string; flink: string }): Recipe {
+  const { mainClass, flink } = options;
+  const sources = options.sources.map((source) => join(here, 'java', source));
+  const result = `${mainClass}.jar`;
+  return {
+    inputs: [flink, ...sources.flatMap((source) => [basename(source), readFileSync(source, 'utf8')])],
+    prerequisites: ['jdk'],
+    needs: [flink],
+    expectedSeconds: 5,
+    result,
+    build: async (folder, libraries) => {
+      const classes = tempDir('classes');
+      const classPath = libraries.map((library) => join(library, '*')).join(':');
+      await mustRun('javac', ['--release', '17', '-proc:none', '-cp', classPath, '-d', classes, ...sources]);
+      await mustRun('jar', ['--create', '--file', join(folder, result), '--main-class', mainClass, '-C', classes, '.']);
+    },
+  };
+}
