@@ -1,0 +1,20 @@
+const typescript = {
+  testEnvironment: 'node',
+  extensionsToTreatAsEsm: ['.ts'],
+  transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2024', parser: { syntax: 'typescript' } } }] },
+};
+
+export default {
+  testTimeout: 180_000,
+  projects: [
+    { ...typescript, displayName: 'unit', roots: ['<rootDir>/src', '<rootDir>/scripts'] },
+    {
+      ...typescript,
+      displayName: 'cluster',
+      roots: ['<rootDir>/e2e/cluster'],
+      globalSetup: '<rootDir>/e2e/support/global-setup.ts',
+      globalTeardown: '<rootDir>/e2e/support/global-teardown.ts',
+    },
+    { ...typescript, displayName: 'slow', roots: ['<rootDir>/e2e/slow'] },
+  ],
+};

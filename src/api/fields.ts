@@ -1,0 +1,84 @@
+// Fields that several kinds share. The API server enforces their rules, so each is a schema keyword or CEL.
+import { z } from 'zod';
+import { JOB_KINDS } from './names.ts';
+
+export interface CelRule {
+  rule: string;
+  message: string;
+  fieldPath?: string;
+}
+
+export function validations(...rules: CelRule[]): Record<string, CelRule[]> {
+  return { 'x-kubernetes-validations': rules };
+}
+
+/** Rules for an object whose named fields may not be changed, added or removed. */
+export function immutable(fields: string[], remedy: string): CelRule[] {
+  return fields.map((field) => ({
+    rule: `self.?${field} == oldSelf.?${field}`,
+    fieldPath: `.${field}`,
+    message: `${field} is immutable: ${remedy}`,
+  }));
+}
+
+export const MAX_PATH_LENGTH = 2048;
+
+export const objectName = z
+  .string()
+  .max(253)
+  .regex(/^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$/);
+
+export const time = z.string().meta({ format: 'date-time' });
+
+export const storagePath = z
+  .string()
+  .max(MAX_PATH_LENGTH)
+  .meta(
+    validations(
+      {
+        rule: "self.matches('^([a-zA-Z][a-zA-Z0-9+.-]*:)?/')",
+        message: 'must be absolute, such as s3://bucket/savepoints or file:///data/savepoints',
+      },
+      { rule: "!self.matches('/[.][.]?(/|$)')", message: "must not have a '.' or '..' segment" },
+      {
+        rule: String.raw`!self.matches(r'[[:cntrl:]]|\s$')`,
+        message: 'must not have control characters or trailing white space',
+      },
+      {
+        rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')",
+        message: "must not hold credentials: put them in Flink's configuration",
+      },
+    ),
+  );
+
+export const jobReference = z.object({
+  kind: z.enum(JOB_KINDS).default('FlinkDeployment').describe('The kind of the job.'),
+  name: objectName.describe('The name of the job, in the same namespace.'),
+});
+export type JobReference = z.output<typeof jobReference>;
+
+const condition = z.object({
+  type: z.string(),
+  status: z.enum(['True', 'False', 'Unknown']),
+  reason: z.string(),
+  message: z.string(),
+  lastTransitionTime: time,
+  observedGeneration: z.int().optional(),
+});
+export type Condition = z.output<typeof condition>;
+
+/** The status fields that kstatus reads. */
+export function kstatusFields(conditionsDescription: string): {
+  observedGeneration: z.ZodOptional<z.ZodInt>;
+  conditions: z.ZodOptional<z.ZodArray<typeof condition>>;
+} {
+  return {
+    observedGeneration: z.int().optional().describe('The generation that this status describes; -1 until it is seen.'),
+    conditions: z
+      .array(condition)
+      .meta({ 'x-kubernetes-list-type': 'map', 'x-kubernetes-list-map-keys': ['type'] })
+      .optional()
+      .describe(conditionsDescription),
+  };
+}
+export type KStatus = z.output<z.ZodObject<ReturnType<typeof kstatusFields>>>;

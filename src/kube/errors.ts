@@ -1,0 +1,25 @@
+/** The API server answered with an error. */
+export class ApiError extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}
+
+const hasStatus =
+  (status: number) =>
+  (error: unknown): boolean =>
+    error instanceof ApiError && error.status === status;
+
+export const isNotFound = hasStatus(404);
+/** A stale resourceVersion on a write, or a taken name on a create. */
+export const isConflict = hasStatus(409);
+export const isExpired = hasStatus(410);
+
+/** For `.catch()`: an object that is not there gives undefined. */
+export function ignoreNotFound(error: unknown): undefined {
+  if (isNotFound(error)) return undefined;
+  throw error;
+}

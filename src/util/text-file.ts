@@ -1,0 +1,19 @@
+import { readFileSync } from 'node:fs';
+
+/** Reads a file that a person saved: UTF-8 or UTF-16, with or without a byte-order mark, any line ends. */
+export function readTextFile(path: string): string {
+  const bytes = readFileSync(path);
+  let text: string;
+  try {
+    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
+  } catch {
+    throw new Error('it is neither UTF-8 nor UTF-16; save it as UTF-8');
+  }
+  return text.replace(/\r\n?/g, '\n');
+}
+
+function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
+  return 'utf-8';
+}

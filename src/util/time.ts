@@ -1,0 +1,50 @@
+import { setTimeout as delay } from 'node:timers/promises';
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const UNITS: Record<string, number> = { ms: 1, s: SECOND, m: MINUTE, h: HOUR, d: DAY };
+
+/** Go's durations plus days. Valid in both JavaScript and RE2, so the CRDs use it too. */
+export const DURATION_PATTERN = /^([0-9]+(\.[0-9]+)?(ms|s|m|h|d))+$/;
+
+export function parseDuration(text: string): number | undefined {
+  if (text === '0') return 0;
+  if (!DURATION_PATTERN.test(text)) return undefined;
+  let total = 0;
+  for (const [, amount, unit] of text.matchAll(/([0-9.]+)(ms|s|m|h|d)/g)) total += Number(amount) * UNITS[unit!]!;
+  return total;
+}
+
+/** The two largest units, as kubectl shows ages: `45s`, `3m10s`, `2d4h`. */
+export function formatDuration(ms: number): string {
+  const units = ['d', 'h', 'm', 's'];
+  const index = units.findIndex((unit) => ms >= UNITS[unit]!);
+  if (index < 0) return '0s';
+  const [major, minor] = [units[index]!, units[index + 1]];
+  const rest = minor ? Math.floor((ms % UNITS[major]!) / UNITS[minor]!) : 0;
+  return `${Math.floor(ms / UNITS[major]!)}${major}${rest > 0 ? `${rest}${minor}` : ''}`;
+}
+
+export function clamp(value: number, min: number, max: number): number {
+  return Math.min(max, Math.max(min, value));
+}
+
+/** `baseMs` after the first failure, doubling with each further one. */
+export function backoff(failures: number, baseMs: number, maxMs: number): number {
+  return Math.min(maxMs, baseMs * 2 ** Math.max(0, failures - 1));
+}
+
+export function timestamp(epochMs: number): string {
+  return new Date(epochMs).toISOString();
+}
+
+/** Node fires a longer timer at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/** Waits, and returns early and quietly when the signal aborts. */
+export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
+  await delay(Math.min(ms, MAX_TIMER_MS), undefined, { signal }).catch(() => undefined);
+}
