@@ -100,9 +100,13 @@ export class FlinkRest {
 
   /** Cancels the job and waits for its end. */
   async cancel(jobId: string): Promise<void> {
-    if (await this.#hasEnded(jobId)) return;
-    await this.rest(`/jobs/${jobId}?mode=cancel`, undefined, 'PATCH');
+    await this.requestCancel(jobId);
     await this.#waitEnded(jobId);
+  }
+
+  /** A job that has ended or is unknown is left alone. */
+  async requestCancel(jobId: string): Promise<void> {
+    if (!(await this.#hasEnded(jobId))) await this.rest(`/jobs/${jobId}?mode=cancel`, undefined, 'PATCH');
   }
 
   /** Returns the trigger id. */
