@@ -96,13 +96,25 @@ describe('an application', () => {
     await expectRecordedSteps(job, 4);
   });
 
+  test('shows STABLE and no error after a redeploy from a path that does not exist', async () => {
+    job = await patchJob(job, {
+      state: 'running',
+      initialSavepointPath: `file://${dir}/absent`,
+      savepointRedeployNonce: 1,
+    });
+    await waitForStatus(job, { observedGeneration: job.metadata.generation });
+    await fko.cluster('orders').jobManager.exited;
+    const status = await waitForStatus(job, { lifecycleState: 'STABLE', jobManagerDeploymentStatus: 'DEPLOYING' });
+    expect([status.jobStatus.state, status.error]).toEqual(['RECONCILING', undefined]);
+  });
+
   test('is redeployed from an older savepoint by a 64-bit nonce', async () => {
     const savepointRedeployNonce = 2n ** 63n - 1n;
-    job = await patchJob(job, { state: 'running', initialSavepointPath: upgradePath, savepointRedeployNonce });
+    job = await patchJob(job, { initialSavepointPath: upgradePath, savepointRedeployNonce });
     const { status } = await fko.waitRunning(job);
     expect(String(recordedSpec(status)?.job?.savepointRedeployNonce)).toBe(String(savepointRedeployNonce));
     expect((await waitForRun(out, 2)).first).toBe(readRuns(out)[1]?.first);
-    await expectRecordedSteps(job, 5);
+    await expectRecordedSteps(job, 7);
   });
 
   test('is stopped on deletion, and still shows RUNNING while another finalizer holds it', async () => {

@@ -38,7 +38,8 @@ export class Application extends Job {
   protected override async observe(): Promise<void> {
     await this.#pods.observe(async (cluster) => {
       const job = await cluster.job(cluster.jobId ?? '');
-      return job !== undefined && (allTasksRun(job) || !STARTING_STATES.includes(job.state));
+      // A job that could not be restored has no tasks, and its JobManager is about to exit: FKO never sees it.
+      return job !== undefined && job.tasks.total > 0 && (allTasksRun(job) || !STARTING_STATES.includes(job.state));
     });
     await super.observe();
   }

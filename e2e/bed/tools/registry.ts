@@ -30,7 +30,7 @@ export const RECIPES = {
     module: 'helm',
     main: 'helm.sh/helm/v4/cmd/helm',
     variables: { 'helm.sh/helm/v4/internal/version.version': 'v4.3.2' },
-    expectedSeconds: 200,
+    expectedSeconds: 150,
   }),
   'flink-1.20': flinkLibraries('1.20.5', 20),
   'flink-2.2': flinkLibraries('2.2.1', 10),
