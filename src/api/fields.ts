@@ -15,7 +15,8 @@ export function validations(...rules: CelRule[]): Record<string, CelRule[]> {
 /** Rules for an object whose named fields may not be changed, added or removed. */
 export function immutable(fields: string[], remedy: string): CelRule[] {
   return fields.map((field) => ({
-    rule: `self.?${field} == oldSelf.?${field}`,
+    // Comparing optionals would be shorter, but the API server cannot estimate the cost of that.
+    rule: `has(self.${field}) == has(oldSelf.${field}) && (!has(self.${field}) || self.${field} == oldSelf.${field})`,
     fieldPath: `.${field}`,
     message: `${field} is immutable: ${remedy}`,
   }));

@@ -1,0 +1,16 @@
+import type { Source } from '../../kube/informer.ts';
+import type { Outcome, Reconciled } from './outcome.ts';
+
+export type Enqueue = (object: Reconciled, options?: { background?: boolean }) => void;
+
+/** One duty towards one kind. It gathers and decides; the runner stores what it returns. */
+export interface Controller<T extends Reconciled> {
+  name: string;
+  source: Source<T>;
+  concurrency: number;
+  reconcile(object: T): Promise<Outcome<T>>;
+  /** Subscribes to whatever else should bring an object back. Changes to the object itself always do. */
+  watch?(enqueue: Enqueue): void;
+  /** Passes with the same group never overlap, so each sees what the one before it stored. */
+  groupOf?(object: T): string;
+}

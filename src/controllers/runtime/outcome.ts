@@ -1,0 +1,22 @@
+import type { ConditionUpdate, Progress } from '../../api/conditions.ts';
+import type { KStatus } from '../../api/fields.ts';
+import type { KubeObject } from '../../api/meta.ts';
+import type { Notice } from '../../kube/events.ts';
+
+export interface Reconciled extends KubeObject {
+  status?: KStatus;
+}
+
+/** What a pass wants to be true of its object. What is true already causes no write. */
+export interface Outcome<T extends Reconciled> {
+  /** Merged into the status; undefined removes a field. */
+  status?: Partial<NonNullable<T['status']>>;
+  progress?: Progress;
+  conditions?: ConditionUpdate[];
+  labels?: Record<string, string>;
+  /** Recorded only with a write, so a repeated pass does not repeat it. */
+  event?: Notice;
+  /** An effect that must not happen unless the outcome is stored. */
+  afterStored?: () => Promise<void>;
+  requeueAfterMs?: number;
+}

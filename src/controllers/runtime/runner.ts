@@ -1,0 +1,73 @@
+import { keyOf } from '../../api/meta.ts';
+import type { KubeClient } from '../../kube/client.ts';
+import { isConflict, isNotFound } from '../../kube/errors.ts';
+import type { EventRecorder } from '../../kube/events.ts';
+import { WorkQueue } from '../../kube/queue.ts';
+import { messageOf } from '../../util/errors.ts';
+import type { Logger } from '../../util/logger.ts';
+import { Turnstile } from '../../util/turnstile.ts';
+import type { Controller, Enqueue } from './controller.ts';
+import type { ControllerMetrics } from './metrics.ts';
+import type { Reconciled } from './outcome.ts';
+import { storeOutcome } from './store-outcome.ts';
+
+export interface RunnerServices {
+  client: KubeClient;
+  events: EventRecorder;
+  metrics: ControllerMetrics;
+  logger: Logger;
+}
+
+/** Starts a controller. This is the one place where an outcome becomes status, event, metric and requeue. */
+export function runController<T extends Reconciled>(
+  controller: Controller<T>,
+  { client, events, metrics, logger }: RunnerServices,
+): WorkQueue {
+  const { name, source } = controller;
+  const groups = new Turnstile();
+
+  async function reconcile(key: string): Promise<number | undefined> {
+    const object = source.cache.get(key);
+    if (!object) return undefined;
+    try {
+      const outcome = await controller.reconcile(object);
+      const changed = await storeOutcome(client, source, object, outcome);
+      if (changed && outcome.event) {
+        events.record(object, outcome.event);
+        metrics.countOutcome(name, outcome.event);
+      }
+      await outcome.afterStored?.();
+      metrics.countPass(name, 'success');
+      return outcome.requeueAfterMs;
+    } catch (error) {
+      // Do not count on the watch to catch up: it may be the reason that we were behind.
+      if (isConflict(error) || isNotFound(error)) await source.refresh(object.metadata);
+      throw error;
+    }
+  }
+
+  const queue = new WorkQueue({
+    concurrency: controller.concurrency,
+    pass: (key) => {
+      const object = source.cache.get(key);
+      const group = object && controller.groupOf?.(object);
+      return group ? groups.run(group, () => reconcile(key)) : reconcile(key);
+    },
+    onError: (key, error) => {
+      const stale = isConflict(error) || isNotFound(error);
+      metrics.countPass(name, stale ? 'conflict' : 'error');
+      logger[stale ? 'debug' : 'error'](
+        { controller: name, key, error: messageOf(error) },
+        'A pass failed; trying again',
+      );
+    },
+  });
+
+  const enqueue: Enqueue = (object, options) => queue.add(keyOf(object.metadata), options);
+  source.cache.onChange(({ after, listed }) => after && enqueue(after, { background: listed }));
+  controller.watch?.(enqueue);
+  for (const object of source.cache.values()) enqueue(object, { background: true });
+  metrics.watchQueue(name, queue);
+  queue.start();
+  return queue;
+}

@@ -1,0 +1,150 @@
+import { randomBytes } from 'node:crypto';
+import { Label } from '../../api/names.ts';
+import type { Savepoint, SavepointStatus } from '../../api/savepoint.ts';
+import { referenceTo } from '../../fko/job.ts';
+import type { JobManagers } from '../../fko/jobmanagers.ts';
+import { asFlinkError, FlinkError } from '../../flink/errors.ts';
+import type { Source } from '../../kube/informer.ts';
+import { isAbandonRequested, isFinal, isInFlight, sourceOf } from '../../rules/savepoint-state.ts';
+import { whoseTurn } from '../../rules/turn.ts';
+import type { Controller, Enqueue } from '../runtime/controller.ts';
+import type { Outcome } from '../runtime/outcome.ts';
+import { jobKeyOf, type World } from '../world.ts';
+import { decideResult, type Sighting } from './decide-result.ts';
+import { decideStart, findObstacle, type Surroundings } from './decide-start.ts';
+import { gatherPreflight, gatherResult } from './gather.ts';
+import { outcomeOf } from './outcome.ts';
+import { ABANDONED_ON_REQUEST, type Step } from './step.ts';
+
+/** What this process has seen of an attempt. Losing it only makes a wait start again. */
+interface Memory {
+  answer?: { sort: string; since: number };
+  resent?: Sighting['resent'];
+}
+
+/** Takes a Savepoint from its creation to a final state. */
+export class TriggerController implements Controller<Savepoint> {
+  readonly name = 'trigger';
+  // A pass may wait on a JobManager that hangs, and a limit would let such passes hold up other jobs.
+  readonly concurrency = Infinity;
+  readonly source: Source<Savepoint>;
+
+  readonly #world: World;
+  readonly #jobManagers: JobManagers;
+  readonly #memories = new Map<string, Memory>();
+
+  constructor(world: World, jobManagers: JobManagers) {
+    this.#world = world;
+    this.#jobManagers = jobManagers;
+    this.source = world.savepoints;
+  }
+
+  groupOf(savepoint: Savepoint): string {
+    return jobKeyOf(savepoint);
+  }
+
+  watch(enqueue: Enqueue): void {
+    const world = this.#world;
+    const enqueueOpen = (savepoints: Iterable<Savepoint>): void => {
+      for (const savepoint of savepoints) if (!isFinal(savepoint)) enqueue(savepoint);
+    };
+    world.savepoints.cache.onChange(({ before, after }) => {
+      if (!before) return;
+      if (!after || !isInFlight(after)) this.#memories.delete(before.metadata.uid);
+      if (isFinal(before) && !isInFlight(before)) return;
+      const next = whoseTurn(world.savepointsOf(before.metadata.namespace, before.spec.jobReference), Date.now());
+      if (next && !isInFlight(next)) enqueue(next);
+    });
+    world.jobs.onChange(({ before, after }) => {
+      const job = (after ?? before)!;
+      enqueueOpen(world.savepointsOf(job.metadata.namespace, referenceTo(job)));
+    });
+    for (const informer of Object.values(world.jobs.informers)) {
+      informer.onInstalledChange(() => enqueueOpen(world.savepoints.cache.values()));
+    }
+  }
+
+  async reconcile(savepoint: Savepoint): Promise<Outcome<Savepoint>> {
+    const labels = { [Label.source]: sourceOf(savepoint) };
+    if (savepoint.metadata.deletionTimestamp && !isInFlight(savepoint)) return {};
+    if (isFinal(savepoint) && !isInFlight(savepoint)) return { status: {}, labels };
+
+    const step = isInFlight(savepoint) ? await this.#follow(savepoint) : await this.#begin(savepoint);
+    const outcome = outcomeOf(savepoint, step, {
+      now: Date.now(),
+      newTriggerId: randomBytes(16).toString('hex'),
+      jobUid: this.#surroundings(savepoint).job?.metadata.uid,
+    });
+    const asks = step.kind === 'start' || step.kind === 'resend';
+    const intent = { ...savepoint.status, ...outcome.status };
+    return { ...outcome, labels, afterStored: asks ? () => this.#ask(savepoint, intent, step) : undefined };
+  }
+
+  async #begin(savepoint: Savepoint): Promise<Step> {
+    let surroundings = this.#surroundings(savepoint);
+    let obstacle = findObstacle(savepoint, surroundings, Date.now());
+    if (obstacle && obstacle.kind !== 'wait') {
+      // This is final, and the cache may not show yet that the job was deployed again.
+      const job = await this.#world.jobs.refresh(savepoint.metadata.namespace, savepoint.spec.jobReference);
+      surroundings = { ...this.#surroundings(savepoint), job };
+      obstacle = findObstacle(savepoint, surroundings, Date.now());
+    }
+    if (obstacle) return obstacle;
+
+    const target = { job: surroundings.job!, cluster: surroundings.cluster! };
+    const preflight = await this.#jobManagers
+      .of(target.cluster)
+      .then((flink) => gatherPreflight(flink, savepoint, target))
+      .catch(asFlinkError);
+    return decideStart(savepoint, target, preflight, Date.now());
+  }
+
+  async #follow(savepoint: Savepoint): Promise<Step> {
+    if (isAbandonRequested(savepoint) && !isFinal(savepoint)) return ABANDONED_ON_REQUEST;
+
+    const began = performance.now();
+    const cluster = this.#world.jobs.cluster(savepoint.metadata.namespace, savepoint.status!.attempt!.cluster);
+    const flink = await (cluster &&
+      this.#jobManagers
+        .of(cluster)
+        .then((client) => gatherResult(client, savepoint))
+        .catch(asFlinkError));
+
+    const memory = this.#memoryOf(savepoint);
+    const sort = flink instanceof FlinkError ? 'unreachable' : (flink?.result?.state ?? 'missing');
+    if (memory.answer?.sort !== sort) memory.answer = { sort, since: performance.now() };
+    const unchangedForMs = Math.max(0, began - memory.answer.since);
+    const { job } = this.#surroundings(savepoint);
+    return decideResult(savepoint, { job, flink, unchangedForMs, resent: memory.resent }, Date.now());
+  }
+
+  /** An error here settles nothing, since the request may have arrived. The next poll finds out. */
+  async #ask(savepoint: Savepoint, { jobId, triggerId, attempt }: SavepointStatus, step: Step): Promise<void> {
+    const cluster = this.#world.jobs.cluster(savepoint.metadata.namespace, attempt!.cluster);
+    if (!cluster) return;
+    const { formatType } = savepoint.spec;
+    const error = await this.#jobManagers
+      .of(cluster)
+      .then((flink) =>
+        flink.triggerSavepoint({ jobId: jobId!, triggerId: triggerId!, directory: attempt!.directory, formatType }),
+      )
+      .then(() => undefined, asFlinkError);
+    if (step.kind === 'resend') this.#memories.set(savepoint.metadata.uid, { resent: { error } });
+  }
+
+  #memoryOf({ metadata: { uid } }: Savepoint): Memory {
+    if (!this.#memories.has(uid)) this.#memories.set(uid, {});
+    return this.#memories.get(uid)!;
+  }
+
+  #surroundings({ metadata: { namespace }, spec: { jobReference } }: Savepoint): Surroundings {
+    const { jobs } = this.#world;
+    const job = jobs.get(namespace, jobReference);
+    return {
+      fkoInstalled: jobs.informers[jobReference.kind].installed,
+      job,
+      cluster: job && jobs.cluster(namespace, job.clusterName),
+      savepointsOfJob: this.#world.savepointsOf(namespace, jobReference),
+    };
+  }
+}

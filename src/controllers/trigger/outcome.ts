@@ -1,0 +1,136 @@
+import { conditionOf, type Progress } from '../../api/conditions.ts';
+import type { Attempt, Savepoint, SavepointStatus } from '../../api/savepoint.ts';
+import type { Failure } from '../../flink/failures.ts';
+import { attemptDirectory } from '../../rules/attempt-directory.ts';
+import { isFinal, isInFlight, sourceOf } from '../../rules/savepoint-state.ts';
+import { backoff, MINUTE, SECOND, timestamp } from '../../util/time.ts';
+import type { Outcome } from '../runtime/outcome.ts';
+import { WRITING } from './decide-result.ts';
+import { backingOffMessage } from './decide-start.ts';
+import type { Step } from './step.ts';
+
+export interface StepContext {
+  now: number;
+  /** Used if the step starts an attempt. */
+  newTriggerId: string;
+  jobUid?: string;
+}
+
+// Short waits that every savepoint may pass through are not worth an event.
+const QUIET_REASONS = [WRITING.reason, 'Queued', 'CheckingFailure'];
+
+/** What a step means for the object. */
+export function outcomeOf(savepoint: Savepoint, step: Step, context: StepContext): Outcome<Savepoint> {
+  if (isFinal(savepoint)) return afterAbandon(savepoint, step);
+  const outcome = advance(savepoint, step, context);
+  const always = { source: sourceOf(savepoint), jobUid: savepoint.status?.jobUid ?? context.jobUid };
+  return { ...outcome, status: { ...always, ...outcome.status } };
+}
+
+function advance(savepoint: Savepoint, step: Step, { now, newTriggerId }: StepContext): Outcome<Savepoint> {
+  switch (step.kind) {
+    case 'wait': {
+      const { reason, message, afterMs } = step;
+      const isNews = !QUIET_REASONS.includes(reason) && conditionOf(savepoint, 'Ready')?.reason !== reason;
+      return {
+        status: { state: isInFlight(savepoint) ? 'IN_PROGRESS' : 'TRIGGER_PENDING' },
+        progress: { phase: 'Reconciling', reason, message },
+        event: isNews ? { type: 'Normal', reason, message } : undefined,
+        requeueAfterMs: afterMs,
+      };
+    }
+    case 'start': {
+      const directory = attemptDirectory(step.parentDirectory, savepoint.metadata.name, newTriggerId);
+      return {
+        status: {
+          state: 'IN_PROGRESS',
+          type: 'Intermediate',
+          triggerId: newTriggerId,
+          triggerTimestamp: timestamp(now),
+          retryTimestamp: undefined,
+          jobId: step.jobId,
+          flinkVersion: step.flinkVersion,
+          attempt: { ...step.attempt, directory, outcome: 'Pending' },
+        },
+        progress: { phase: 'Reconciling', ...WRITING },
+        requeueAfterMs: 0,
+      };
+    }
+    case 'resend':
+      return { progress: { phase: 'Reconciling', ...WRITING }, requeueAfterMs: 0 };
+    case 'written':
+      return finish(
+        { state: 'COMPLETED', path: step.path, error: undefined, attempt: settle(savepoint, 'Written') },
+        { phase: 'Ready', reason: 'Completed', message: `The savepoint is at ${step.path}` },
+        now,
+      );
+    case 'failed':
+      return fail(savepoint, step.failure, step.outcome, now);
+    case 'abandon':
+      return finish(
+        { state: 'ABANDONED', error: step.message, attempt: settle(savepoint, step.outcome) },
+        { phase: 'Stalled', reason: step.reason, message: step.message },
+        now,
+      );
+  }
+}
+
+function fail(
+  savepoint: Savepoint,
+  { reason, message, severity }: Failure,
+  outcome: Attempt['outcome'] | undefined,
+  now: number,
+): Outcome<Savepoint> {
+  const failures = (savepoint.status?.failures ?? 0) + 1;
+  const status = { failures, error: message, attempt: settle(savepoint, outcome) };
+  const { backoffLimit } = savepoint.spec;
+  if (severity === 'permanent')
+    return finish({ ...status, state: 'FAILED' }, { phase: 'Stalled', reason, message }, now);
+  if (backoffLimit >= 0 && failures > backoffLimit) {
+    const gaveUp = `Attempt ${failures} failed, and spec.backoffLimit allows no more. ${message}`;
+    return finish({ ...status, state: 'FAILED' }, { phase: 'Stalled', reason, message: gaveUp }, now);
+  }
+
+  const delay = backoff(failures, SECOND, 5 * MINUTE);
+  const retry = { ...status, state: 'TRIGGER_PENDING' as const, retryTimestamp: timestamp(now + delay) };
+  return {
+    status: retry,
+    progress: { phase: 'Reconciling', reason: 'BackingOff', message: backingOffMessage(retry) },
+    event: { type: 'Warning', reason, message: backingOffMessage(retry) },
+    requeueAfterMs: delay,
+  };
+}
+
+function finish(status: SavepointStatus, progress: Progress, now: number): Outcome<Savepoint> {
+  return {
+    status: { ...status, resultTimestamp: timestamp(now), retryTimestamp: undefined },
+    progress,
+    event: {
+      type: progress.phase === 'Ready' ? 'Normal' : 'Warning',
+      reason: progress.reason,
+      message: progress.message,
+    },
+  };
+}
+
+/** The state is final, but what Flink then does is still recorded: no data without a record. */
+function afterAbandon(savepoint: Savepoint, step: Step): Outcome<Savepoint> {
+  switch (step.kind) {
+    case 'written': {
+      const message = `Flink finished the abandoned savepoint all the same. It is at ${step.path}`;
+      return {
+        status: { path: step.path, attempt: settle(savepoint, 'Written') },
+        event: { type: 'Normal', reason: 'WrittenAfterAbandon', message },
+      };
+    }
+    case 'failed':
+    case 'abandon':
+      return { status: { attempt: settle(savepoint, step.outcome) } };
+    default:
+      return { status: {}, requeueAfterMs: step.kind === 'wait' ? step.afterMs : undefined };
+  }
+}
+
+function settle({ status }: Savepoint, outcome: Attempt['outcome'] | undefined): Attempt | undefined {
+  return status?.attempt && { ...status.attempt, outcome: outcome ?? status.attempt.outcome };
+}

@@ -1,0 +1,102 @@
+import type { z } from 'zod';
+import type { FormatType } from '../api/savepoint.ts';
+import type { Configuration } from './configuration.ts';
+import { FlinkError } from './errors.ts';
+import * as replies from './replies.ts';
+import { rootCause } from './stack-trace.ts';
+import type { FlinkTransport, Reply } from './transport.ts';
+
+export interface SavepointRequest {
+  jobId: string;
+  triggerId: string;
+  directory: string;
+  formatType: FormatType;
+}
+
+/** The REST API of one JobManager. A read gives undefined where Flink answers that it knows no such thing. */
+export class FlinkClient {
+  readonly #transport: FlinkTransport;
+  #baseUrl: string;
+
+  constructor(transport: FlinkTransport, baseUrl: string) {
+    this.#transport = transport;
+    this.#baseUrl = baseUrl.replace(/\/+$/, '');
+  }
+
+  job(jobId: string): Promise<replies.JobDetails | undefined> {
+    return this.#find(jobPath(jobId), replies.jobDetails);
+  }
+
+  /** While Flink remembers the trigger id, a repeat starts nothing new. */
+  async triggerSavepoint({ jobId, triggerId, directory, formatType }: SavepointRequest): Promise<void> {
+    const body = { 'target-directory': directory, 'cancel-job': false, formatType, triggerId };
+    await this.#call(`${jobPath(jobId)}/savepoints`, replies.accepted, body);
+  }
+
+  savepointResult(jobId: string, triggerId: string): Promise<replies.SavepointResult | undefined> {
+    return this.#find(`${jobPath(jobId)}/savepoints/${encodeURIComponent(triggerId)}`, replies.savepointResult);
+  }
+
+  checkpoints(jobId: string): Promise<replies.CheckpointStatistics | undefined> {
+    return this.#find(`${jobPath(jobId)}/checkpoints`, replies.checkpointStatistics);
+  }
+
+  async stateBackend(jobId: string): Promise<string | undefined> {
+    return (await this.#find(`${jobPath(jobId)}/checkpoints/config`, replies.stateBackend)) ?? undefined;
+  }
+
+  async exceptions(jobId: string): Promise<replies.JobException[]> {
+    return (await this.#find(`${jobPath(jobId)}/exceptions?maxExceptions=10`, replies.jobExceptions)) ?? [];
+  }
+
+  configuration(): Promise<Configuration> {
+    return this.#call('/jobmanager/config', replies.clusterConfiguration);
+  }
+
+  async #find<T>(path: string, schema: z.ZodType<T>): Promise<T | undefined> {
+    try {
+      return await this.#call(path, schema);
+    } catch (error) {
+      if (error instanceof FlinkError && error.status === 404) return undefined;
+      throw error;
+    }
+  }
+
+  async #call<T>(path: string, schema: z.ZodType<T>, body?: object): Promise<T> {
+    const url = new URL(this.#baseUrl + path);
+    const reply = await this.#transport.request(url, body);
+    if (isUpgradeToTls(url, reply)) {
+      this.#baseUrl = this.#baseUrl.replace('http:', 'https:');
+      return this.#call(path, schema, body);
+    }
+
+    const json = parseJson(reply.text);
+    if (reply.status < 300) {
+      const parsed = schema.safeParse(json);
+      if (parsed.success) return parsed.data;
+    } else if (reply.status >= 400) {
+      // Only Flink's own form counts: a proxy's 404 does not mean that Flink has forgotten anything.
+      const errors = replies.errorReply.safeParse(json).data?.errors;
+      if (errors) throw new FlinkError(`${url.origin}: ${reply.status}, ${rootCause(errors.join('\n'))}`, reply.status);
+    }
+    // The body is not quoted, since it may come from a server that is not the tenant's to read.
+    throw new FlinkError(`${url.origin}: the reply (HTTP ${reply.status}) is not one of Flink's REST API`);
+  }
+}
+
+function jobPath(jobId: string): string {
+  return `/jobs/${encodeURIComponent(jobId)}`;
+}
+
+/** TLS may be on through FKO's defaults, which we cannot see. Flink then redirects; we keep our host and port. */
+function isUpgradeToTls(url: URL, { status, location }: Reply): boolean {
+  return url.protocol === 'http:' && status >= 300 && status < 400 && location?.startsWith('https://') === true;
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

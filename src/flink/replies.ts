@@ -1,0 +1,95 @@
+// Flink's replies, checked and cut down to what we use. Times are epoch milliseconds on the JobManager's clock.
+import { z } from 'zod';
+
+const epochMs = z.int();
+const TERMINAL_STATES = ['FINISHED', 'CANCELED', 'FAILED'];
+
+export function isTerminalState(state: string | undefined): boolean {
+  return TERMINAL_STATES.includes(state ?? '');
+}
+
+export const jobDetails = z
+  .object({
+    state: z.string().regex(/^[A-Z_]{1,32}$/),
+    'start-time': epochMs,
+    now: epochMs,
+    vertices: z.array(z.object({ tasks: z.record(z.string(), z.number()) })).default([]),
+  })
+  .transform(({ state, 'start-time': startTime, now, vertices }) => ({
+    state,
+    startTime,
+    now,
+    // RUNNING alone does not mean that every task has started.
+    allTasksUp: vertices.every(({ tasks }) =>
+      Object.entries(tasks).every(([taskState, count]) => count === 0 || ['RUNNING', 'FINISHED'].includes(taskState)),
+    ),
+  }));
+export type JobDetails = z.output<typeof jobDetails>;
+
+// A tenant's JobManager may say anything, and this ends up in a status and on terminals.
+const location = z
+  .string()
+  .max(4096)
+  .regex(/^([a-zA-Z][a-zA-Z0-9+.-]*:)?\/\P{Cc}+$/u);
+
+export type SavepointResult =
+  { state: 'running' } | { state: 'written'; path: string } | { state: 'failed'; trace: string };
+
+export const savepointResult = z.union([
+  z
+    .object({ status: z.object({ id: z.literal('IN_PROGRESS') }) })
+    .transform((): SavepointResult => ({ state: 'running' })),
+  z
+    .object({ operation: z.object({ 'failure-cause': z.object({ 'stack-trace': z.string() }) }) })
+    .transform(({ operation }): SavepointResult => ({
+      state: 'failed',
+      trace: operation['failure-cause']['stack-trace'],
+    })),
+  z
+    .object({ status: z.object({ id: z.literal('COMPLETED') }), operation: z.object({ location }) })
+    .transform(({ operation }): SavepointResult => ({ state: 'written', path: operation.location })),
+]);
+
+const checkpoint = z.object({
+  id: z.number(),
+  status: z.string(),
+  is_savepoint: z.boolean(),
+  trigger_timestamp: epochMs,
+  latest_ack_timestamp: epochMs.nullish(),
+  external_path: z.string().max(4096).nullish(),
+  failure_message: z.string().nullish(),
+});
+export type Checkpoint = z.output<typeof checkpoint>;
+
+export const checkpointStatistics = z.object({
+  counts: z.object({ total: z.number() }),
+  latest: z.object({
+    completed: checkpoint.nullish(),
+    savepoint: checkpoint.nullish(),
+    failed: checkpoint.nullish(),
+    restored: z.object({ id: z.number(), restore_timestamp: epochMs, external_path: z.string().nullish() }).nullish(),
+  }),
+  history: z.array(checkpoint),
+});
+export type CheckpointStatistics = z.output<typeof checkpointStatistics>;
+
+export const stateBackend = z.object({ state_backend: z.string().nullish() }).transform((reply) => reply.state_backend);
+
+export const jobExceptions = z
+  .object({
+    exceptionHistory: z.object({ entries: z.array(z.object({ stacktrace: z.string(), timestamp: epochMs })) }),
+  })
+  .transform((reply) => reply.exceptionHistory.entries);
+export type JobException = z.output<typeof jobExceptions>[number];
+
+export const clusterConfiguration = z
+  .array(z.object({ key: z.string(), value: z.string() }))
+  .transform((entries) => Object.fromEntries(entries.map(({ key, value }) => [key, value])));
+
+export const accepted = z.object({ 'request-id': z.string() });
+
+export const errorReply = z.object({ errors: z.array(z.string()) });
+
+export function isLocation(text: string): boolean {
+  return location.safeParse(text).success;
+}

@@ -1,0 +1,71 @@
+import { afterEach, beforeEach, expect, jest, test } from '@jest/globals';
+import { WorkQueue } from './queue.ts';
+
+beforeEach(() => void jest.useFakeTimers());
+afterEach(() => void jest.useRealTimers());
+
+function queueOf(pass, concurrency = 1) {
+  const passes = [];
+  const queue = new WorkQueue({
+    concurrency,
+    onError: () => undefined,
+    pass: async (key) => (passes.push(key), pass(key)),
+  });
+  return { queue, passes };
+}
+const settle = () => jest.advanceTimersByTimeAsync(1);
+
+test('holds a key once, and puts fresh keys before background ones', async () => {
+  const { queue, passes } = queueOf(() => undefined);
+  for (const key of ['old', 'promoted']) queue.add(key, { background: true });
+  for (const key of ['fresh', 'fresh', 'promoted']) queue.add(key);
+  queue.start();
+  await jest.runAllTimersAsync();
+  expect(passes).toEqual(['fresh', 'promoted', 'old']);
+});
+
+test('a key that changes during its pass gets one more, afterwards', async () => {
+  const gate = Promise.withResolvers();
+  const { queue, passes } = queueOf(() => gate.promise, 10);
+  queue.start();
+  queue.add('a');
+  await settle();
+  queue.add('a');
+  queue.add('a');
+  await settle();
+  expect(passes).toEqual(['a']);
+  gate.resolve(undefined);
+  await jest.runAllTimersAsync();
+  expect(passes).toEqual(['a', 'a']);
+});
+
+test('backs off exponentially up to a minute, and forgets that after a success', async () => {
+  const times = [];
+  const { queue } = queueOf(() => {
+    times.push(Date.now());
+    if (times.length === 13) return 5000;
+    if (times.length < 15) throw new Error('not yet');
+  });
+  queue.start();
+  queue.add('a');
+  await jest.runAllTimersAsync();
+  const gaps = times.slice(1).map((time, index) => Math.round((time - times[index]) / 100) * 100);
+  expect(gaps).toEqual([100, 200, 400, 800, 1600, 3200, 6400, 12800, 25600, 51200, 60000, 60000, 5000, 100]);
+});
+
+test('stop waits for the pass under way and starts no other', async () => {
+  const gate = Promise.withResolvers();
+  const { queue, passes } = queueOf(() => gate.promise);
+  queue.start();
+  queue.add('a');
+  queue.add('b');
+  await settle();
+  const stopped = jest.fn();
+  queue.stop().then(stopped);
+  await settle();
+  expect(stopped).not.toHaveBeenCalled();
+  gate.resolve(10);
+  await jest.runAllTimersAsync();
+  expect(stopped).toHaveBeenCalled();
+  expect(passes).toEqual(['a']);
+});

@@ -1,0 +1,89 @@
+import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
+import { hostname } from 'node:os';
+import { collectDefaultMetrics, Registry } from 'prom-client';
+import { ControllerMetrics } from '../controllers/runtime/metrics.ts';
+import { World } from '../controllers/world.ts';
+import { JobManagers } from '../fko/jobmanagers.ts';
+import { FlinkTransport } from '../flink/transport.ts';
+import { KubeClient } from '../kube/client.ts';
+import { Connection } from '../kube/connection.ts';
+import { EventRecorder } from '../kube/events.ts';
+import { defaultNamespace, loadKubeconfig } from '../kube/kubeconfig.ts';
+import { Election } from '../kube/lease.ts';
+import type { Logger } from '../util/logger.ts';
+import { pause, SECOND } from '../util/time.ts';
+import { VERSION } from '../util/version.ts';
+import { type Services, startControllers } from './controllers.ts';
+import type { Flags } from './flags.ts';
+import { readinessOf, serveHealth } from './health.ts';
+
+const NAME = 'flink-savepoint-operator';
+/** Every pass is safe to cut short, so shutdown does not wait long for one that a JobManager holds up. */
+const DRAIN_MS = SECOND;
+
+/** Runs until `shutdown` aborts, and throws if the lease is lost. The caller then ends the process. */
+export async function runOperator(flags: Flags, logger: Logger, shutdown: AbortSignal): Promise<void> {
+  const connection = new Connection(() => loadKubeconfig(flags));
+  const namespace = flags.operatorNamespace ?? defaultNamespace(connection.config);
+  const identity = `${hostname()}_${randomUUID()}`;
+  const election = flags.leaderElect
+    ? new Election(connection, { namespace, name: NAME, identity, logger })
+    : undefined;
+  const registry = new Registry();
+  collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 500 });
+
+  const services = createServices(flags, connection, registry, logger, () => {
+    if (election && !election.held) throw new Error('This replica does not hold the lease');
+  });
+  const { world } = services;
+  let synced = false;
+  if (flags.metricsAddress) await serveHealth(flags.metricsAddress, registry, () => readinessOf(world, synced));
+  logger.info({ version: VERSION, namespaces: flags.namespaces ?? 'all' }, 'Starting');
+
+  // A standby keeps its caches warm too, so that it can take over at once.
+  const stopped = shutdown.aborted ? Promise.resolve() : once(shutdown, 'abort');
+  for (const informer of world.informers) void informer.run(shutdown);
+  await Promise.race([Promise.all(world.informers.map((informer) => informer.synced)), stopped]);
+  synced = true;
+
+  if (election) logger.info({ namespace, identity }, 'Waiting for the lease');
+  await election?.acquire(shutdown);
+  if (!shutdown.aborted) {
+    logger.info({}, 'Running the controllers');
+    const queues = startControllers(services);
+    await (election?.keep(shutdown) ?? stopped);
+    if (!shutdown.aborted) throw new Error('Lost the lease; exiting so that another replica can take over');
+
+    logger.info({}, 'Shutting down');
+    const drained = Promise.all(queues.map((queue) => queue.stop())).then(() => services.events.flush());
+    await Promise.race([drained, pause(DRAIN_MS)]);
+  }
+  await election?.release();
+}
+
+function createServices(
+  flags: Flags,
+  connection: Connection,
+  registry: Registry,
+  logger: Logger,
+  beforeWrite: () => void,
+): Services {
+  const client = new KubeClient(connection, { fieldManager: NAME, beforeWrite });
+  const transport = new FlinkTransport({
+    caFile: flags.flinkCaFile,
+    certFile: flags.flinkCertFile,
+    keyFile: flags.flinkKeyFile,
+    skipHostnameCheck: flags.flinkSkipHostnameCheck,
+    timeoutMs: flags.flinkTimeout,
+    beforeWrite,
+  });
+  return {
+    client,
+    logger,
+    events: new EventRecorder(client, NAME, logger),
+    metrics: new ControllerMetrics(registry),
+    world: new World(client, flags.namespaces, logger),
+    jobManagers: new JobManagers(client, transport, flags.flinkUrlTemplate),
+  };
+}
