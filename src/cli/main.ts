@@ -1,0 +1,32 @@
+import { basename } from 'node:path';
+import { Command, CommanderError } from 'commander';
+import { codeOf, messageOf, UsageError } from '../util/errors.ts';
+import { VERSION } from '../util/version.ts';
+import { addClusterCommands } from './cluster-commands.ts';
+import { note } from './terminal.ts';
+
+// As in `savepointctl list | head`.
+process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? process.exitCode : 1));
+
+const isPlugin = basename(process.argv[1] ?? '').startsWith('kubectl-');
+const program = new Command(isPlugin ? 'kubectl savepoint' : 'savepointctl')
+  .description('Take and manage the savepoints of Flink jobs on Kubernetes.')
+  .version(VERSION)
+  .configureHelp({ showGlobalOptions: true })
+  .showHelpAfterError('Add --help to see the usage.')
+  .exitOverride();
+addClusterCommands(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    // Commander has printed its own message.
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else {
+    messageOf(error)
+      .split('\n')
+      .forEach((line, index) => note(index === 0 ? `error: ${line}` : line));
+    process.exitCode = error instanceof UsageError ? 2 : 1;
+  }
+}

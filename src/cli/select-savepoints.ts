@@ -1,0 +1,28 @@
+import { SAVEPOINTS } from '../api/names.ts';
+import type { Savepoint } from '../api/savepoint.ts';
+import { oldestFirst, sourceOf } from '../rules/savepoint-state.ts';
+import { type Cluster, explainMissingCrd } from './cluster.ts';
+import { parseJobArgument } from './job-argument.ts';
+
+export interface Filter {
+  job?: string;
+  allNamespaces?: boolean;
+  selector?: string;
+  state?: string;
+  source?: string;
+}
+
+/** Oldest first. The job need not exist any more. */
+export async function selectSavepoints({ client, namespace }: Cluster, filter: Filter): Promise<Savepoint[]> {
+  const job = filter.job === undefined ? {} : parseJobArgument(filter.job);
+  const fieldSelector = Object.entries<string | undefined>(job)
+    .filter(([, value]) => value)
+    .map(([field, value]) => `spec.jobReference.${field}=${value}`)
+    .join(',');
+  const selection = { namespace: filter.allNamespaces ? undefined : namespace, labelSelector: filter.selector };
+  const savepoints = await client.list(SAVEPOINTS, { ...selection, fieldSelector }).catch(explainMissingCrd);
+  return savepoints
+    .filter((savepoint) => !filter.state || (savepoint.status?.state ?? 'TRIGGER_PENDING') === filter.state)
+    .filter((savepoint) => !filter.source || sourceOf(savepoint) === filter.source)
+    .sort(oldestFirst);
+}

@@ -1,0 +1,37 @@
+// All output passes through here, so that names and messages from elsewhere stay text on a terminal.
+import { printable } from '../util/text.ts';
+
+export type OutputFormat = 'json' | 'yaml' | 'name' | 'wide';
+
+/** A line of the result, on standard output. */
+export function print(line = ''): void {
+  process.stdout.write(`${printable(line)}\n`);
+}
+
+/** A line of progress or advice, on standard error, so that a pipe gets only the result. */
+export function note(line: string): void {
+  process.stderr.write(`${printable(line)}\n`);
+}
+
+export function printTable(rows: (string | undefined)[][], indent = ''): void {
+  const cells = rows.map((row) => row.map((cell) => printable(cell ?? '')));
+  const widths: number[] = [];
+  for (const row of cells) row.forEach((cell, column) => (widths[column] = Math.max(widths[column] ?? 0, cell.length)));
+  for (const row of cells)
+    print((indent + row.map((cell, column) => cell.padEnd(widths[column]!)).join('   ')).trimEnd());
+}
+
+/** Labelled values, leaving out those that are unset. */
+export function printFields(fields: Record<string, string | number | boolean | undefined>): void {
+  const set = Object.entries(fields).filter(([, value]) => value !== undefined);
+  printTable(set.map(([label, value]) => [`${label}:`, String(value)]));
+}
+
+/** Prints the value if the format is one for programs, and says whether it did. */
+export async function printData(value: unknown, format: OutputFormat | undefined): Promise<boolean> {
+  if (format !== 'json' && format !== 'yaml') return false;
+  const text =
+    format === 'json' ? JSON.stringify(value, null, 2) : (await import('./yaml.ts')).stringify(value, { lineWidth: 0 });
+  for (const line of text.trimEnd().split('\n')) print(line);
+  return true;
+}
