@@ -1,0 +1,87 @@
+{{- $tls := .Values.flink.tls }}
+{{- if and $tls.clientCertificate (not $tls.secretName) }}
+{{- fail "flink.tls.clientCertificate needs flink.tls.secretName" }}
+{{- end }}
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: {{ include "operator.name" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "operator.labels" . | nindent 4 }}
+spec:
+  replicas: {{ .Values.replicaCount }}
+  selector:
+    matchLabels:
+      {{- include "operator.selectorLabels" . | nindent 6 }}
+  template:
+    metadata:
+      labels:
+        {{- include "operator.labels" . | nindent 8 }}
+    spec:
+      serviceAccountName: {{ include "operator.name" . }}
+      enableServiceLinks: false
+      {{- with .Values.imagePullSecrets }}
+      imagePullSecrets:
+        {{- toYaml . | nindent 8 }}
+      {{- end }}
+      securityContext:
+        runAsNonRoot: true
+        seccompProfile:
+          type: RuntimeDefault
+      containers:
+        - name: operator
+          image: "{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}"
+          imagePullPolicy: {{ .Values.image.pullPolicy }}
+          args:
+            - --operator-namespace={{ .Release.Namespace }}
+            - --log-level={{ .Values.logLevel }}
+            {{- with .Values.namespaces }}
+            - --namespaces={{ join "," . }}
+            {{- end }}
+            {{- if $tls.secretName }}
+            - --flink-ca-file=/etc/flink-tls/ca.crt
+            {{- end }}
+            {{- if $tls.clientCertificate }}
+            - --flink-cert-file=/etc/flink-tls/tls.crt
+            - --flink-key-file=/etc/flink-tls/tls.key
+            {{- end }}
+            {{- if $tls.skipHostnameCheck }}
+            - --flink-skip-hostname-check
+            {{- end }}
+            {{- range .Values.extraArgs }}
+            - {{ . | quote }}
+            {{- end }}
+          ports:
+            - name: metrics
+              containerPort: 9090
+          livenessProbe:
+            httpGet:
+              path: /healthz
+              port: metrics
+            timeoutSeconds: 5
+            failureThreshold: 6
+          readinessProbe:
+            httpGet:
+              path: /readyz
+              port: metrics
+            timeoutSeconds: 5
+          resources:
+            {{- toYaml .Values.resources | nindent 12 }}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities:
+              drop: [ALL]
+          volumeMounts:
+            {{- if $tls.secretName }}
+            - name: flink-tls
+              mountPath: /etc/flink-tls
+              readOnly: true
+            {{- end }}
+      volumes:
+        {{- if $tls.secretName }}
+        - name: flink-tls
+          secret:
+            secretName: {{ $tls.secretName | quote }}
+        {{- end }}

@@ -1,0 +1,7 @@
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: {{ include "operator.name" . }}
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "operator.labels" . | nindent 4 }}

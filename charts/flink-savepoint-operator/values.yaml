@@ -1,0 +1,40 @@
+image:
+  # No image is published yet: build the Dockerfile and name your copy here.
+  repository: flink-savepoint-operator
+  # Default: the chart's appVersion.
+  tag: ''
+  pullPolicy: IfNotPresent
+
+imagePullSecrets: []
+
+# One replica works and the others stand by.
+replicaCount: 1
+
+# The namespaces to serve. Empty means all.
+namespaces: []
+
+# debug, info, warn or error.
+logLevel: info
+
+crds:
+  # Install and upgrade the CRDs with the release. An uninstall always keeps them.
+  enabled: true
+
+flink:
+  tls:
+    # A Secret in the release's namespace whose ca.crt signs the JobManagers' REST certificates.
+    secretName: ''
+    # Present that Secret's tls.crt and tls.key to JobManagers that ask for a client certificate.
+    clientCertificate: false
+    # Check the CA but not the host name, for certificates that do not name <job>-rest.<namespace>.
+    skipHostnameCheck: false
+
+# Further flags of the operator.
+extraArgs: []
+
+resources:
+  requests:
+    cpu: 50m
+    memory: 192Mi
+  limits:
+    memory: 512Mi

@@ -1,0 +1,425 @@
+# Written by "make manifests". Do not edit.
+apiVersion: v1
+kind: Namespace
+metadata:
+  name: flink-savepoint-operator
+---
+# Source: flink-savepoint-operator/templates/serviceaccount.yaml
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: flink-savepoint-operator
+  namespace: "flink-savepoint-operator"
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+
+---
+# Source: flink-savepoint-operator/templates/crds.yaml
+# Written by "make generate". Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: savepoints.flinksavepoints.io
+  annotations:
+    helm.sh/resource-policy: keep
+spec:
+  group: flinksavepoints.io
+  scope: Namespaced
+  names:
+    kind: Savepoint
+    listKind: SavepointList
+    plural: savepoints
+    singular: savepoint
+    shortNames:
+      - sp
+    categories:
+      - flink-savepoints
+  versions:
+    - name: v1beta1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Job
+          type: string
+          jsonPath: .spec.jobReference.name
+        - name: State
+          type: string
+          jsonPath: .status.state
+        - name: Reason
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: Source
+          type: string
+          jsonPath: .status.source
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+        - name: Format
+          type: string
+          jsonPath: .spec.formatType
+          priority: 1
+        - name: Path
+          type: string
+          jsonPath: .status.path
+          priority: 1
+      selectableFields:
+        - jsonPath: .spec.jobReference.kind
+        - jsonPath: .spec.jobReference.name
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: A Savepoint asks for one savepoint of a Flink job, and is the record of it from then on.
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              type: object
+              properties:
+                jobReference:
+                  type: object
+                  properties:
+                    kind:
+                      default: FlinkDeployment
+                      description: The kind of the job.
+                      type: string
+                      enum:
+                        - FlinkDeployment
+                        - FlinkSessionJob
+                    name:
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                      description: The name of the job, in the same namespace.
+                  required:
+                    - name
+                  description: The job to take the savepoint of. Immutable.
+                path:
+                  description: "The parent directory. Default: the job's savepoint directory, else its cluster's. Immutable."
+                  type: string
+                  maxLength: 2048
+                  x-kubernetes-validations:
+                    - rule: self.matches('^([a-zA-Z][a-zA-Z0-9+.-]*:)?/')
+                      message: must be absolute, such as s3://bucket/savepoints or file:///data/savepoints
+                    - rule: "!self.matches('/[.][.]?(/|$)')"
+                      message: must not have a '.' or '..' segment
+                    - rule: "!self.matches(r'[[:cntrl:]]|\\s$')"
+                      message: must not have control characters or trailing white space
+                    - rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')"
+                      message: "must not hold credentials: put them in Flink's configuration"
+                formatType:
+                  default: CANONICAL
+                  description: CANONICAL restores on any state backend. NATIVE is faster, and all that ForSt can write. Immutable.
+                  type: string
+                  enum:
+                    - CANONICAL
+                    - NATIVE
+                backoffLimit:
+                  default: -1
+                  description: "How often a failure that may pass is retried: -1 without limit, 0 never. Immutable."
+                  type: integer
+                  minimum: -1
+                  maximum: 2147483647
+                  format: int32
+              required:
+                - jobReference
+              x-kubernetes-validations:
+                - rule: has(self.jobReference) == has(oldSelf.jobReference) && (!has(self.jobReference) || self.jobReference == oldSelf.jobReference)
+                  fieldPath: .jobReference
+                  message: "jobReference is immutable: create a new Savepoint"
+                - rule: has(self.path) == has(oldSelf.path) && (!has(self.path) || self.path == oldSelf.path)
+                  fieldPath: .path
+                  message: "path is immutable: create a new Savepoint"
+                - rule: has(self.formatType) == has(oldSelf.formatType) && (!has(self.formatType) || self.formatType == oldSelf.formatType)
+                  fieldPath: .formatType
+                  message: "formatType is immutable: create a new Savepoint"
+                - rule: has(self.backoffLimit) == has(oldSelf.backoffLimit) && (!has(self.backoffLimit) || self.backoffLimit == oldSelf.backoffLimit)
+                  fieldPath: .backoffLimit
+                  message: "backoffLimit is immutable: create a new Savepoint"
+            status:
+              type: object
+              properties:
+                state:
+                  description: COMPLETED, FAILED and ABANDONED are final.
+                  type: string
+                  enum:
+                    - TRIGGER_PENDING
+                    - IN_PROGRESS
+                    - COMPLETED
+                    - FAILED
+                    - ABANDONED
+                path:
+                  description: The savepoint itself. Set whenever Flink wrote one, in any state.
+                  type: string
+                error:
+                  description: The cause of the last failure, and the remedy.
+                  type: string
+                failures:
+                  description: How many attempts have failed.
+                  type: integer
+                  format: int64
+                triggerId:
+                  description: Flink's key of the latest attempt.
+                  type: string
+                triggerTimestamp:
+                  description: When the latest attempt began.
+                  type: string
+                  format: date-time
+                resultTimestamp:
+                  description: When the state became final.
+                  type: string
+                  format: date-time
+                retryTimestamp:
+                  description: When the next attempt is due, after a failure.
+                  type: string
+                  format: date-time
+                source:
+                  description: What asked for it. Also the label flinksavepoints.io/source.
+                  type: string
+                  enum:
+                    - MANUAL
+                    - UPGRADE
+                    - SCHEDULE
+                    - RESTORE
+                type:
+                  description: Only Stop and Drain commit two-phase sinks. The job runs on after an Intermediate one.
+                  type: string
+                  enum:
+                    - Intermediate
+                    - Stop
+                    - Drain
+                jobUid:
+                  description: The uid of the job's Kubernetes object.
+                  type: string
+                jobId:
+                  description: Flink's id of the job.
+                  type: string
+                flinkVersion:
+                  description: The Flink version that was asked.
+                  type: string
+                attempt:
+                  description: The latest attempt. It is stored before Flink is asked.
+                  type: object
+                  properties:
+                    directory:
+                      type: string
+                      description: The directory of this attempt alone. Flink writes the savepoint inside it.
+                    cluster:
+                      type: string
+                      description: The FlinkDeployment whose JobManager was asked.
+                    jobStartTime:
+                      type: integer
+                      description: The job's start in epoch milliseconds. It changes when the JobManager is replaced.
+                      format: int64
+                    flinkTime:
+                      type: integer
+                      description: The JobManager's clock just before it was asked, in epoch milliseconds.
+                      format: int64
+                    outcome:
+                      type: string
+                      enum:
+                        - Pending
+                        - Written
+                        - NotWritten
+                        - Unknown
+                      description: What Flink did. Unknown means that the directory may hold a savepoint.
+                  required:
+                    - directory
+                    - cluster
+                    - jobStartTime
+                    - flinkTime
+                    - outcome
+                observedGeneration:
+                  description: The generation that this status describes; -1 until it is seen.
+                  type: integer
+                  format: int64
+                conditions:
+                  description: Ready, Reconciling and Stalled, as kstatus defines them.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                      message:
+                        type: string
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                      observedGeneration:
+                        type: integer
+                        format: int64
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+              default:
+                observedGeneration: -1
+
+
+---
+# Source: flink-savepoint-operator/templates/rbac.yaml
+# What the operator may do in the namespaces that it serves.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: flink-savepoint-operator
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+rules:
+  - apiGroups: [flinksavepoints.io]
+    resources: [savepoints]
+    verbs: [get, list, watch, patch]
+  - apiGroups: [flinksavepoints.io]
+    resources: [savepoints/status]
+    verbs: [update]
+  - apiGroups: [flink.apache.org]
+    resources: [flinkdeployments, flinksessionjobs]
+    verbs: [get, list, watch]
+  - apiGroups: ['']
+    resources: [services]
+    verbs: [get]
+  - apiGroups: ['']
+    resources: [events]
+    verbs: [create]
+
+---
+# Source: flink-savepoint-operator/templates/rbac.yaml
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: flink-savepoint-operator
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: flink-savepoint-operator
+subjects:
+  - kind: ServiceAccount
+    name: flink-savepoint-operator
+    namespace: "flink-savepoint-operator"
+
+---
+# Source: flink-savepoint-operator/templates/rbac.yaml
+# What it may do in its own namespace.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: flink-savepoint-operator-own
+  namespace: "flink-savepoint-operator"
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+rules:
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [create]
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    resourceNames: [flink-savepoint-operator]
+    verbs: [get, update]
+
+---
+# Source: flink-savepoint-operator/templates/rbac.yaml
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: flink-savepoint-operator-own
+  namespace: "flink-savepoint-operator"
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: flink-savepoint-operator-own
+subjects:
+  - kind: ServiceAccount
+    name: flink-savepoint-operator
+    namespace: "flink-savepoint-operator"
+
+---
+# Source: flink-savepoint-operator/templates/deployment.yaml
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: flink-savepoint-operator
+  namespace: "flink-savepoint-operator"
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  replicas: 1
+  selector:
+    matchLabels:
+      app.kubernetes.io/name: flink-savepoint-operator
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/name: flink-savepoint-operator
+        app.kubernetes.io/version: "0.1.0"
+    spec:
+      serviceAccountName: flink-savepoint-operator
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        seccompProfile:
+          type: RuntimeDefault
+      containers:
+        - name: operator
+          image: "flink-savepoint-operator:0.1.0"
+          imagePullPolicy: IfNotPresent
+          args:
+            - --operator-namespace=flink-savepoint-operator
+            - --log-level=info
+          ports:
+            - name: metrics
+              containerPort: 9090
+          livenessProbe:
+            httpGet:
+              path: /healthz
+              port: metrics
+            timeoutSeconds: 5
+            failureThreshold: 6
+          readinessProbe:
+            httpGet:
+              path: /readyz
+              port: metrics
+            timeoutSeconds: 5
+          resources:
+            limits:
+              memory: 512Mi
+            requests:
+              cpu: 50m
+              memory: 192Mi
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities:
+              drop: [ALL]
+          volumeMounts:
+      volumes:
