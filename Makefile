@@ -1,0 +1,66 @@
+# The "node" package supplies Node 24, whichever Node ran npm.
+export PATH := $(CURDIR)/node_modules/.bin:$(PATH)
+# By path, since make looks for a simple command on the PATH that it was started with.
+BIN := node_modules/.bin
+NODE := $(BIN)/node
+JEST := NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest
+PREPARE := $(NODE) e2e/bed/prepare.ts
+CONTROL_PLANE := kube-apiserver etcd kubectl
+HELM = "$$($(PREPARE) --print helm)"
+DEPENDENCIES := node_modules/.package-lock.json
+
+# The order of prerequisites matters here: what can fail quickly comes first.
+.NOTPARALLEL:
+.PHONY: help build generate manifests format lint test-unit test e2e e2e-kind demo bench prerequisites
+
+help: ## List the targets
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-11s %s\n", $$1, $$2 }'
+
+$(DEPENDENCIES): package.json package-lock.json
+	@e2e/bed/prerequisites.sh npm
+	@echo 'Installing packages, once: about 1 min'
+	@npm ci --loglevel=error --no-audit --no-fund
+	@$(NODE) --version | grep -q '^v24\.' || { rm -f $@; echo 'npm skipped the install script of "node", which supplies Node 24. Turn ignore-scripts off.' >&2; exit 1; }
+
+# Before npm, so that a fresh machine hears of everything that it lacks at once.
+prerequisites:
+	@e2e/bed/prerequisites.sh npm jdk pip $(if $(KUBEBUILDER_ASSETS),,go) $(if $(filter e2e bench,$(MAKECMDGOALS)),go maven openssl)
+
+build: $(DEPENDENCIES) ## Write the two programs to dist/
+	@$(NODE) scripts/generate.ts --check
+	@$(NODE) scripts/build.ts
+
+generate: $(DEPENDENCIES) ## Write crds/ and docs/reference/ from the source
+	$(NODE) scripts/generate.ts
+
+manifests: generate ## The same, and deploy/install.yaml from the chart (builds Helm once)
+	rendered=$$(scripts/render-install.sh $(HELM)) && printf '%s\n' "$$rendered" > deploy/install.yaml
+
+format: $(DEPENDENCIES) ## Format all files
+	$(BIN)/prettier --write --log-level warn .
+
+lint: $(DEPENDENCIES) ## Check format, lint rules and types
+	$(BIN)/prettier --check --log-level warn .
+	$(BIN)/eslint --max-warnings 0 .
+	$(BIN)/tsc
+
+test-unit: $(DEPENDENCIES) ## Run the unit tests; needs only Node
+	$(JEST) --selectProjects unit
+
+test: prerequisites build lint test-unit ## Run all checks, the controllers on a real API server, and one real Flink
+	@$(PREPARE) $(CONTROL_PLANE) flink-1.20 counter-job
+	$(JEST) --runInBand --selectProjects cluster
+
+e2e: prerequisites build ## Run the slower scenarios and every further real peer
+	@$(PREPARE) $(CONTROL_PLANE) helm flink-1.20 flink-2.2 counter-job async-counter-job
+	$(JEST) --runInBand --selectProjects slow
+
+e2e-kind: ## Run a smoke test on kind with the real FKO; needs Docker and the internet
+	e2e/kind/smoke.sh
+
+demo: prerequisites build ## Watch a manifest become a savepoint, on a throwaway local cluster
+	@$(PREPARE) $(CONTROL_PLANE) flink-1.20 counter-job
+	@$(NODE) e2e/demo/main.ts
+
+bench: prerequisites build ## Measure the operator against its floors; ONLY=name runs one benchmark
+	$(NODE) bench/main.ts $(ONLY)

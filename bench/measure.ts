@@ -1,0 +1,32 @@
+export interface Figure {
+  name: string;
+  measured: string;
+  target: string;
+  met: boolean;
+}
+
+export function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
+}
+
+export async function timeMs(action: () => Promise<unknown>): Promise<number> {
+  const began = performance.now();
+  await action();
+  return performance.now() - began;
+}
+
+/** The median of what each side reports. They take turns, so that a change in load hits both alike. */
+export async function compare<Side extends string>(
+  sides: Record<Side, () => Promise<number>>,
+  { warmUp, rounds }: { warmUp: number; rounds: number },
+): Promise<Record<Side, number>> {
+  const samples = (Object.keys(sides) as Side[]).map((side) => ({ side, values: [] as number[] }));
+  for (let round = -warmUp; round < rounds; round++) {
+    for (const { side, values } of samples) {
+      const value = await sides[side]();
+      if (round >= 0) values.push(value);
+    }
+  }
+  return Object.fromEntries(samples.map(({ side, values }) => [side, median(values)])) as Record<Side, number>;
+}

@@ -1,0 +1,68 @@
+// A scriptable JobManager, for faults and fleets that a real Flink cannot be made to show.
+import { once } from 'node:events';
+import http, { type IncomingMessage, type ServerResponse } from 'node:http';
+import https, { type ServerOptions } from 'node:https';
+import type { AddressInfo } from 'node:net';
+import { text } from 'node:stream/consumers';
+import { FakeJob } from './fake-flink-job.ts';
+
+export interface FakeRequest {
+  method: string;
+  path: string;
+  response: ServerResponse;
+  /** Acts as Flink would, and answers. */
+  serve(): void;
+}
+
+export class FakeFlink {
+  port = 0;
+  configuration: Record<string, string> = { 'web.refresh-interval': '0' };
+  /** Handles each request. Unset, it serves. */
+  intercept?: (request: FakeRequest) => unknown;
+  readonly requests: string[] = [];
+  readonly jobs = new Map<string, FakeJob>();
+  readonly #server: http.Server;
+
+  constructor(tls?: ServerOptions) {
+    this.#server = tls ? https.createServer(tls) : http.createServer();
+    this.#server.on('request', (request, response) => this.#handle(request, response).catch(() => response.destroy()));
+  }
+
+  async start(): Promise<this> {
+    await once(this.#server.listen(this.port, '127.0.0.1'), 'listening');
+    this.port = (this.#server.address() as AddressInfo).port;
+    return this;
+  }
+
+  stop(): void {
+    this.#server.close().closeAllConnections();
+  }
+
+  addJob(): FakeJob {
+    const job = new FakeJob();
+    this.jobs.set(job.id, job);
+    return job;
+  }
+
+  async #handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const [method, path] = [request.method!, request.url!.split('?')[0]!];
+    const body = JSON.parse((await text(request)) || '{}');
+    this.requests.push(`${method} ${path}`);
+    const serve = (): void => {
+      const reply = this.#route(method, path, body);
+      const status = reply ? (method === 'POST' ? 202 : 200) : 404;
+      response.writeHead(status).end(JSON.stringify(reply ?? { errors: [`Not found: ${path}`] }));
+    };
+    await (this.intercept ? this.intercept({ method, path, response, serve }) : serve());
+  }
+
+  #route(method: string, path: string, body: Record<string, string>): object | undefined {
+    if (path === '/jobmanager/config')
+      return Object.entries(this.configuration).map(([key, value]) => ({ key, value }));
+    const [, jobId = '', rest = ''] = /^\/jobs\/([^/]+)(.*)$/.exec(path) ?? [];
+    const job = this.jobs.get(jobId);
+    if (method === 'GET') return job?.read(rest);
+    job?.trigger(body.triggerId!, body['target-directory']!, body.formatType!);
+    return { 'request-id': body.triggerId };
+  }
+}

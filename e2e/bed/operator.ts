@@ -1,0 +1,80 @@
+// The built programs, run as users run them.
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import type { ControlPlane } from './control-plane.ts';
+import { freePort } from './ports.ts';
+import { type CommandResult, type Daemon, run, startDaemon } from './process.ts';
+import { eventually } from './wait.ts';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const OPERATOR_NAMESPACE = 'flink-savepoint-operator';
+export const SERVICE_ACCOUNT = `${OPERATOR_NAMESPACE}/flink-savepoint-operator`;
+
+export interface OperatorOptions {
+  /** Default: all. */
+  namespaces?: string[];
+  /** Later flags win over the bed's. */
+  args?: string[];
+  env?: Record<string, string>;
+  /** A proxy in front of the API server. */
+  server?: string;
+  kubeconfig?: string;
+  /** Set to false to get the process before it is ready. */
+  wait?: boolean;
+}
+
+export interface Operator extends Daemon {
+  /** GET on the metrics port. */
+  get(path: string): Promise<{ status: number; text: string }>;
+}
+
+/** Applies deploy/install.yaml. Its Deployment starts nothing, since the bed has no kubelet. */
+export async function installOperator(plane: ControlPlane): Promise<void> {
+  const { code, stderr } = await plane.kubectl(['apply', '-f', join(ROOT, 'deploy/install.yaml')]);
+  if (code !== 0) throw new Error(`Cannot apply deploy/install.yaml: ${stderr}`);
+  await eventually(() => plane.api.list({ apiVersion: 'flinksavepoints.io/v1beta1', kind: 'Savepoint' }));
+}
+
+/** Runs the bundle under the chart's ServiceAccount, so that a missing permission shows. */
+export async function startOperator(plane: ControlPlane, options: OperatorOptions = {}): Promise<Operator> {
+  const port = await freePort();
+  const kubeconfig = options.kubeconfig ?? (await plane.kubeconfigFor(SERVICE_ACCOUNT, { server: options.server }));
+  const daemon = startDaemon(
+    process.execPath,
+    [
+      join(ROOT, 'dist/savepoint-operator.js'),
+      `--operator-namespace=${OPERATOR_NAMESPACE}`,
+      `--metrics-address=127.0.0.1:${port}`,
+      `--namespaces=${options.namespaces?.join(',') ?? ''}`,
+      '--flink-url-template=http://127.0.0.1:{port}',
+      '--no-leader-elect',
+      ...(options.args ?? []),
+    ],
+    { env: { KUBECONFIG: kubeconfig, NODE_OPTIONS: '', ...options.env } },
+  );
+  const get: Operator['get'] = async (path) => {
+    const response = await fetch(`http://127.0.0.1:${port}${path}`);
+    return { status: response.status, text: await response.text() };
+  };
+  if (options.wait !== false) {
+    await daemon.waitUntil(async () => {
+      const { status, text } = await get('/readyz');
+      if (status !== 200) throw new Error(text);
+    });
+  }
+  return { ...daemon, get };
+}
+
+export function savepointctl(
+  args: string[],
+  options: { env?: Record<string, string>; cwd?: string; input?: string } = {},
+): Promise<CommandResult> {
+  // Never the user's own cluster.
+  const env = {
+    KUBECONFIG: join(ROOT, 'no-kubeconfig'),
+    KUBERNETES_SERVICE_HOST: '',
+    NODE_OPTIONS: '',
+    ...options.env,
+  };
+  return run(process.execPath, [join(ROOT, 'dist/savepointctl.js'), ...args], { ...options, env });
+}

@@ -1,0 +1,16 @@
+import { readdirSync } from 'node:fs';
+import { expect, test } from '@jest/globals';
+import { ROOT } from '../bed/operator.ts';
+import { mustRun, run, tempDir } from '../bed/process.ts';
+import { eventually } from '../bed/wait.ts';
+
+test("the demo runs its tour without the user's cluster, and leaves nothing behind", async () => {
+  const tmp = tempDir('demo-test');
+  const env = { TMPDIR: tmp, KUBECONFIG: '/no/such/kubeconfig' };
+  const { code, stdout, stderr } = await run(process.execPath, ['e2e/demo/main.ts'], { cwd: ROOT, env });
+  expect({ code, stderr, stdout }).toMatchObject({ code: 0, stdout: expect.stringMatching(/holds the count [1-9]/) });
+  await eventually(async () => {
+    expect(await mustRun('ps', ['-A', '-ww', '-o', 'args'])).not.toContain(tmp);
+    expect(readdirSync(tmp).filter((name) => name.startsWith('bed-'))).toEqual([]);
+  });
+});
