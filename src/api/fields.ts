@@ -1,6 +1,6 @@
 // Fields that several kinds share. The API server enforces their rules, so each is a schema keyword or CEL.
 import { z } from 'zod';
-import { JOB_KINDS } from './names.ts';
+import { JOB_KINDS, MAX_PATH_LENGTH } from './names.ts';
 
 export interface CelRule {
   rule: string;
@@ -21,8 +21,6 @@ export function immutable(fields: string[], remedy: string): CelRule[] {
     message: `${field} is immutable: ${remedy}`,
   }));
 }
-
-export const MAX_PATH_LENGTH = 2048;
 
 export const objectName = z
   .string()

@@ -17,6 +17,8 @@ export const FORMAT_TYPES = ['CANONICAL', 'NATIVE'] as const;
 export const STATES = ['TRIGGER_PENDING', 'IN_PROGRESS', 'COMPLETED', 'FAILED', 'ABANDONED'] as const;
 export const SOURCES = ['MANUAL', 'UPGRADE', 'SCHEDULE', 'RESTORE'] as const;
 
+export const MAX_PATH_LENGTH = 2048;
+
 export const Label = {
   source: `${GROUP}/source`,
 } as const;
