@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { mustRun, tempDir } from '../process.ts';
@@ -51,6 +51,22 @@ export function pypiPackages(options: { requirements: string[]; result: string; 
   };
 }
 
+/** A program of a package in `npm/`, whose lock file pins its version. */
+export function npmProgram(options: { name: string; program: string; expectedSeconds: number }): Recipe {
+  const { name, program, expectedSeconds } = options;
+  const files = ['package.json', 'package-lock.json'].map((file) => join(here, 'npm', name, file));
+  return {
+    inputs: files.map((file) => readFileSync(file, 'utf8')),
+    prerequisites: ['npm'],
+    expectedSeconds,
+    result: join('node_modules', '.bin', program),
+    build: async (folder) => {
+      for (const file of files) copyFileSync(file, join(folder, basename(file)));
+      await mustRun('npm', ['ci', '--ignore-scripts', '--no-audit', '--no-fund'], { cwd: folder });
+    },
+  };
+}
+
 /** A folder of jars, each given as `group:artifact:version`. */
 export function mavenJars(options: { artifacts: string[]; expectedSeconds: number }): Recipe {
   const { artifacts, expectedSeconds } = options;
@@ -68,20 +84,20 @@ export function mavenJars(options: { artifacts: string[]; expectedSeconds: numbe
   };
 }
 
-/** A jar of the sources in `java/`, compiled against one of the Flink tools. */
-export function flinkJobJar(options: { sources: string[]; mainClass: string; flink: string }): Recipe {
-  const { mainClass, flink } = options;
+/** A jar of the sources in `java/`, compiled against the tool `libraries`, a folder of jars. */
+export function javaJar(options: { sources: string[]; mainClass: string; libraries: string }): Recipe {
+  const { mainClass, libraries } = options;
   const sources = options.sources.map((source) => join(here, 'java', source));
   const result = `${mainClass}.jar`;
   return {
-    inputs: [flink, ...sources.flatMap((source) => [basename(source), readFileSync(source, 'utf8')])],
+    inputs: [libraries, ...sources.flatMap((source) => [basename(source), readFileSync(source, 'utf8')])],
     prerequisites: ['jdk'],
-    needs: [flink],
+    needs: [libraries],
     expectedSeconds: 5,
     result,
-    build: async (folder, libraries) => {
+    build: async (folder, needed) => {
       const classes = tempDir('classes');
-      const classPath = libraries.map((library) => join(library, '*')).join(':');
+      const classPath = needed.map((library) => join(library, '*')).join(':');
       await mustRun('javac', ['--release', '17', '-proc:none', '-cp', classPath, '-d', classes, ...sources]);
       await mustRun('jar', ['--create', '--file', join(folder, result), '--main-class', mainClass, '-C', classes, '.']);
     },
