@@ -115,6 +115,20 @@ export function isWithin(directory: Location, location: Location): boolean {
   return pathBelow(directory, location) !== undefined;
 }
 
+/** Whether a name that a store listed can be a location's path just as it is. */
+export function isCleanPath(path: string): boolean {
+  try {
+    return path !== '' && cleanPath(path, path) === path;
+  } catch {
+    return false;
+  }
+}
+
+/** For use in a URL. */
+export function encodePath(path: string): string {
+  return path.split('/').map(encodeURIComponent).join('/');
+}
+
 function rootKey({ provider, authority }: Location): string {
   // An Azure account has the same data behind its dfs and blob hosts.
   return `${provider}://${provider === 'azure' ? authority.toLowerCase().replace('.dfs.', '.blob.') : authority}`;
