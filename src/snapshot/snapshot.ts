@@ -1,0 +1,95 @@
+import { type Metadata, type OpenMetadata, readMetadata, type Reference } from '../metadata/read.ts';
+import {
+  childOf,
+  formatLocation,
+  isWithin,
+  type Location,
+  locationKey,
+  METADATA_FILE,
+  parseLocation,
+} from '../storage/location.ts';
+import { hasFault, type Storage, StorageError } from '../storage/storage.ts';
+import { messageOf } from '../util/errors.ts';
+import { quoteForeign } from '../util/text.ts';
+import { missingMetadata } from './missing-metadata.ts';
+
+export interface SnapshotFile {
+  location: Location;
+  sizeBytes: number;
+  /** False if `sizeBytes` is only the least size. */
+  sizeIsExact: boolean;
+  /** Other snapshots may need it too. */
+  shared: boolean;
+  /** Within the snapshot's directory. */
+  inside: boolean;
+}
+
+/** A savepoint or checkpoint as its `_metadata` describes it. Whether the files exist is not known. */
+export interface Snapshot {
+  directory: Location;
+  metadata: Metadata;
+  metadataSizeBytes: number;
+  /** Each once, without `_metadata`. */
+  files: SnapshotFile[];
+  /** All files and `_metadata`. */
+  sizeBytes: number;
+  /** It names no absolute path, so a plain copy of the directory is a whole snapshot. */
+  selfContained: boolean;
+}
+
+export async function readSnapshot(storage: Storage, directory: Location): Promise<Snapshot> {
+  const entry = await storage.stat(childOf(directory, METADATA_FILE));
+  if (!entry) throw await missingMetadata(storage, directory);
+  const metadata = await readMetadata(metadataOpener(storage, directory), entry.sizeBytes).catch(async (error) => {
+    throw hasFault(error, 'absent') ? await missingMetadata(storage, directory) : error;
+  });
+  const files = filesOf(directory, metadata);
+  return {
+    directory,
+    metadata,
+    metadataSizeBytes: entry.sizeBytes,
+    files,
+    sizeBytes: files.reduce((sum, file) => sum + file.sizeBytes, entry.sizeBytes),
+    selfContained: metadata.directories.length === 0 && metadata.references.every(({ relative }) => relative),
+  };
+}
+
+export function metadataOpener(storage: Storage, directory: Location): OpenMetadata {
+  return () => storage.read(childOf(directory, METADATA_FILE));
+}
+
+/** The file that a reference means. One that cannot be followed safely is a StorageError with the fault `outside`. */
+export function resolveReference(directory: Location, reference: Pick<Reference, 'path' | 'relative'>): Location {
+  const { path, relative } = reference;
+  const refuse = (cause: string): StorageError =>
+    new StorageError(
+      'outside',
+      `The _metadata in ${formatLocation(directory)} has a reference that is not followed: ${cause} ` +
+        'Check where this snapshot came from.',
+    );
+  // Flink would resolve a leading slash or a scheme to somewhere else altogether.
+  if (relative && /^$|^[/\\]|^[^/]*:/.test(path)) throw refuse(`"${quoteForeign(path, 200)}" is not a relative path.`);
+  try {
+    return relative ? childOf(directory, path) : parseLocation(path);
+  } catch (error) {
+    throw refuse(messageOf(error));
+  }
+}
+
+function filesOf(directory: Location, { references }: Metadata): SnapshotFile[] {
+  // Several spellings can mean one file.
+  const files = new Map<string, SnapshotFile>();
+  for (const reference of references) {
+    const location = resolveReference(directory, reference);
+    const key = locationKey(location);
+    const known = files.get(key);
+    files.set(key, {
+      location: known?.location ?? location,
+      sizeBytes: Math.max(reference.sizeBytes, known?.sizeBytes ?? 0),
+      sizeIsExact: reference.sizeIsExact || known?.sizeIsExact === true,
+      shared: reference.shared || known?.shared === true,
+      inside: isWithin(directory, location),
+    });
+  }
+  return [...files.values()];
+}
