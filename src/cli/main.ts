@@ -3,6 +3,7 @@ import { Command, CommanderError } from 'commander';
 import { codeOf, messageOf, UsageError } from '../util/errors.ts';
 import { VERSION } from '../util/version.ts';
 import { addClusterCommands } from './cluster-commands.ts';
+import { addStorageCommands } from './storage-commands.ts';
 import { note } from './terminal.ts';
 
 // As in `savepointctl list | head`.
@@ -16,6 +17,7 @@ const program = new Command(isPlugin ? 'kubectl savepoint' : 'savepointctl')
   .showHelpAfterError('Add --help to see the usage.')
   .exitOverride();
 addClusterCommands(program);
+addStorageCommands(program);
 
 try {
   await program.parseAsync();

@@ -40,3 +40,15 @@ export function lazily(load: () => Promise<{ run: Run }>): (this: Command) => Pr
     await run(...([...(this.processedArgs as unknown[]), this.optsWithGlobals()] as never[]));
   };
 }
+
+/** One that may be given several times. */
+export function listOption(flags: string, description: string): Option {
+  return new Option(flags, `${description} (repeatable)`).argParser((text, earlier?: string[]) => [
+    ...(earlier ?? []),
+    text,
+  ]);
+}
+
+export function allowOption(): Option {
+  return listOption('--allow <prefix>', 'also follow the references in _metadata that lead here');
+}

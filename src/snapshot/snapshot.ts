@@ -22,6 +22,8 @@ export interface SnapshotFile {
   shared: boolean;
   /** Within the snapshot's directory. */
   inside: boolean;
+  /** Named by no absolute path, so it moves with the directory. */
+  relative: boolean;
 }
 
 /** A savepoint or checkpoint as its `_metadata` describes it. Whether the files exist is not known. */
@@ -37,12 +39,15 @@ export interface Snapshot {
   selfContained: boolean;
 }
 
-export async function readSnapshot(storage: Storage, directory: Location): Promise<Snapshot> {
-  const entry = await storage.stat(childOf(directory, METADATA_FILE));
+/** `name` is for looking into a `_metadata` that was saved under another name. */
+export async function readSnapshot(storage: Storage, directory: Location, name = METADATA_FILE): Promise<Snapshot> {
+  const entry = await storage.stat(childOf(directory, name));
   if (!entry) throw await missingMetadata(storage, directory);
-  const metadata = await readMetadata(metadataOpener(storage, directory), entry.sizeBytes).catch(async (error) => {
-    throw hasFault(error, 'absent') ? await missingMetadata(storage, directory) : error;
-  });
+  const metadata = await readMetadata(metadataOpener(storage, directory, name), entry.sizeBytes).catch(
+    async (error) => {
+      throw hasFault(error, 'absent') ? await missingMetadata(storage, directory) : error;
+    },
+  );
   const files = filesOf(directory, metadata);
   return {
     directory,
@@ -54,8 +59,8 @@ export async function readSnapshot(storage: Storage, directory: Location): Promi
   };
 }
 
-export function metadataOpener(storage: Storage, directory: Location): OpenMetadata {
-  return () => storage.read(childOf(directory, METADATA_FILE));
+export function metadataOpener(storage: Storage, directory: Location, name = METADATA_FILE): OpenMetadata {
+  return () => storage.read(childOf(directory, name));
 }
 
 /** The file that a reference means. One that cannot be followed safely is a StorageError with the fault `outside`. */
@@ -89,6 +94,7 @@ function filesOf(directory: Location, { references }: Metadata): SnapshotFile[] 
       sizeIsExact: reference.sizeIsExact || known?.sizeIsExact === true,
       shared: reference.shared || known?.shared === true,
       inside: isWithin(directory, location),
+      relative: reference.relative && known?.relative !== false,
     });
   }
   return [...files.values()];

@@ -59,8 +59,9 @@ export async function verifySnapshot(storage: Storage, directory: Location): Pro
   const problems = await checkFiles(storage, snapshot);
   const [first] = problems;
   if (!first) {
-    const files = snapshot.files.length === 0 ? 'holds all the state' : `its ${plural(snapshot.files.length, 'file')}`;
-    const message = `_metadata is sound and ${files}${snapshot.files.length === 0 ? '' : ' can be found, at the right size'}.`;
+    const { length } = snapshot.files;
+    const files = length === 0 ? 'holds all the state' : `each file that it names (${length}) has the right size`;
+    const message = `_metadata is sound and ${files}.`;
     return { verdict: 'whole', reason: 'Whole', message, snapshot, problems };
   }
   const count = `${problems.length >= MAX_PROBLEMS ? 'At least ' : ''}${problems.length}`;
