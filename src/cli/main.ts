@@ -5,6 +5,7 @@ import { VERSION } from '../util/version.ts';
 import { addClusterCommands } from './cluster-commands.ts';
 import { addStorageCommands } from './storage-commands.ts';
 import { note } from './terminal.ts';
+import { addTransferCommands } from './transfer-commands.ts';
 
 // As in `savepointctl list | head`.
 process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? process.exitCode : 1));
@@ -18,6 +19,7 @@ const program = new Command(isPlugin ? 'kubectl savepoint' : 'savepointctl')
   .exitOverride();
 addClusterCommands(program);
 addStorageCommands(program);
+addTransferCommands(program);
 
 try {
   await program.parseAsync();

@@ -1,8 +1,7 @@
 // How Flink names what it writes. A `_metadata` is untrusted, so these names decide how far it is believed.
 import { isWithin, type Location, nameOf, parentOf } from '../storage/location.ts';
+import { CHECKPOINT_DIRECTORY, SAVEPOINT_DIRECTORY } from './names.ts';
 
-const SAVEPOINT_DIRECTORY = /^savepoint-[0-9a-f]{6}-[0-9a-f]{12}$/;
-const CHECKPOINT_DIRECTORY = /^chk-\d+$/;
 const STATE_FILE = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/;
 const ENTROPY = /^[a-zA-Z0-9]+$/;
 
