@@ -32,6 +32,14 @@ flink:
 # Further flags of the operator.
 extraArgs: []
 
+# For file stores: the volume that Flink writes to.
+extraVolumes: []
+extraVolumeMounts: []
+
+serviceAccount:
+  # For a cloud identity, which stores without a Secret use.
+  annotations: {}
+
 resources:
   requests:
     cpu: 50m

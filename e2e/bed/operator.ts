@@ -32,7 +32,9 @@ export interface Operator extends Daemon {
 export async function installOperator(plane: ControlPlane): Promise<void> {
   const { code, stderr } = await plane.kubectl(['apply', '-f', join(ROOT, 'deploy/install.yaml')]);
   if (code !== 0) throw new Error(`Cannot apply deploy/install.yaml: ${stderr}`);
-  await eventually(() => plane.api.list({ apiVersion: 'flinksavepoints.io/v1beta1', kind: 'Savepoint' }));
+  for (const kind of ['Savepoint', 'SavepointStore']) {
+    await eventually(() => plane.api.list({ apiVersion: 'flinksavepoints.io/v1beta1', kind }));
+  }
 }
 
 /** Runs the bundle under the chart's ServiceAccount, so that a missing permission shows. */
@@ -50,7 +52,7 @@ export async function startOperator(plane: ControlPlane, options: OperatorOption
       '--no-leader-elect',
       ...(options.args ?? []),
     ],
-    { env: { KUBECONFIG: kubeconfig, NODE_OPTIONS: '', ...options.env } },
+    { env: { KUBECONFIG: kubeconfig, NODE_OPTIONS: '', AWS_EC2_METADATA_DISABLED: 'true', ...options.env } },
   );
   const get: Operator['get'] = async (path) => {
     const response = await fetch(`http://127.0.0.1:${port}${path}`);

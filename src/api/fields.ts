@@ -29,6 +29,15 @@ export const objectName = z
 
 export const time = z.string().meta({ format: 'date-time' });
 
+export const pathRules: CelRule[] = [
+  { rule: "!self.matches('/[.][.]?(/|$)')", message: "must not have a '.' or '..' segment" },
+  {
+    rule: String.raw`!self.matches(r'[[:cntrl:]]|\s$')`,
+    message: 'must not have control characters or trailing white space',
+  },
+  { rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')", message: 'must not hold credentials' },
+];
+
 export const storagePath = z
   .string()
   .max(MAX_PATH_LENGTH)
@@ -38,17 +47,19 @@ export const storagePath = z
         rule: "self.matches('^([a-zA-Z][a-zA-Z0-9+.-]*:)?/')",
         message: 'must be absolute, such as s3://bucket/savepoints or file:///data/savepoints',
       },
-      { rule: "!self.matches('/[.][.]?(/|$)')", message: "must not have a '.' or '..' segment" },
-      {
-        rule: String.raw`!self.matches(r'[[:cntrl:]]|\s$')`,
-        message: 'must not have control characters or trailing white space',
-      },
-      {
-        rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')",
-        message: "must not hold credentials: put them in Flink's configuration",
-      },
+      ...pathRules,
     ),
   );
+
+export const namespaceList = z
+  .array(
+    z
+      .string()
+      .max(63)
+      .regex(/^([*]|[a-z0-9]([-a-z0-9]*[a-z0-9])?)$/),
+  )
+  .min(1)
+  .max(1000);
 
 export const jobReference = z.object({
   kind: z.enum(JOB_KINDS).default('FlinkDeployment').describe('The kind of the job.'),

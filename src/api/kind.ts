@@ -20,6 +20,16 @@ export interface KindDefinition {
   selectableFields?: string[];
 }
 
+export const READY_COLUMN: PrinterColumn = {
+  name: 'Ready',
+  type: 'string',
+  jsonPath: '.status.conditions[?(@.type=="Ready")].status',
+};
+export const VERIFIED_COLUMN: PrinterColumn = {
+  name: 'Verified',
+  type: 'string',
+  jsonPath: '.status.conditions[?(@.type=="Verified")].status',
+};
 export const REASON_COLUMN: PrinterColumn = {
   name: 'Reason',
   type: 'string',

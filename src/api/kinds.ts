@@ -1,4 +1,5 @@
 import type { KindDefinition } from './kind.ts';
+import { savepointStoreKind } from './savepoint-store.ts';
 import { savepointKind } from './savepoint.ts';
 
-export const KINDS: KindDefinition[] = [savepointKind];
+export const KINDS: KindDefinition[] = [savepointKind, savepointStoreKind];

@@ -1,5 +1,6 @@
 // Names that users depend on. This file loads no library, which keeps the command line quick to start.
 import type { ResourceType } from './meta.ts';
+import type { SavepointStore } from './savepoint-store.ts';
 import type { Savepoint } from './savepoint.ts';
 
 export const GROUP = 'flinksavepoints.io';
@@ -10,6 +11,13 @@ export const SAVEPOINTS: ResourceType<Savepoint> = {
   kind: 'Savepoint',
   plural: 'savepoints',
   namespaced: true,
+};
+
+export const STORES: ResourceType<SavepointStore> = {
+  apiVersion: API_VERSION,
+  kind: 'SavepointStore',
+  plural: 'savepointstores',
+  namespaced: false,
 };
 
 export const JOB_KINDS = ['FlinkDeployment', 'FlinkSessionJob'] as const;
@@ -25,4 +33,5 @@ export const Label = {
 
 export const Annotation = {
   abandon: `${GROUP}/abandon`,
+  verify: `${GROUP}/verify`,
 } as const;

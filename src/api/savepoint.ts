@@ -1,6 +1,7 @@
 import { z } from 'zod';
+import { dataStatus } from './data-status.ts';
 import { immutable, jobReference, kstatusFields, storagePath, time, validations } from './fields.ts';
-import { AGE_COLUMN, type KindDefinition, REASON_COLUMN } from './kind.ts';
+import { AGE_COLUMN, type KindDefinition, REASON_COLUMN, VERIFIED_COLUMN } from './kind.ts';
 import type { KubeObject } from './meta.ts';
 import { FORMAT_TYPES, SAVEPOINTS, SOURCES, STATES } from './names.ts';
 
@@ -42,15 +43,12 @@ const status = z.object({
   resultTimestamp: time.optional().describe('When the state became final.'),
   retryTimestamp: time.optional().describe('When the next attempt is due, after a failure.'),
   source: z.enum(SOURCES).optional().describe('What asked for it. Also the label flinksavepoints.io/source.'),
-  type: z
-    .enum(['Intermediate', 'Stop', 'Drain'])
-    .optional()
-    .describe('Only Stop and Drain commit two-phase sinks. The job runs on after an Intermediate one.'),
+  ...dataStatus.shape,
   jobUid: z.string().optional().describe("The uid of the job's Kubernetes object."),
   jobId: z.string().optional().describe("Flink's id of the job."),
   flinkVersion: z.string().optional().describe('The Flink version that was asked.'),
   attempt: attempt.optional().describe('The latest attempt. It is stored before Flink is asked.'),
-  ...kstatusFields('Ready, Reconciling and Stalled, as kstatus defines them.'),
+  ...kstatusFields('Ready, Reconciling and Stalled, as kstatus defines them, and Verified: False means damaged.'),
 });
 
 export type SavepointSpec = z.output<typeof spec>;
@@ -77,6 +75,8 @@ export const savepointKind: KindDefinition = {
     REASON_COLUMN,
     { name: 'Source', type: 'string', jsonPath: '.status.source' },
     AGE_COLUMN,
+    { ...VERIFIED_COLUMN, priority: 1 },
+    { name: 'Bytes', type: 'integer', jsonPath: '.status.sizeBytes', priority: 1 },
     { name: 'Format', type: 'string', jsonPath: '.spec.formatType', priority: 1 },
     { name: 'Path', type: 'string', jsonPath: '.status.path', priority: 1 },
   ],

@@ -13,6 +13,7 @@ const KEYS = {
     'savepoints.state.backend.fs.dir',
   ],
   stateBackend: ['state.backend.type', 'state.backend'],
+  entropyKey: ['s3.entropy.key'],
   statisticsCache: ['rest.cache.checkpoint-statistics.timeout'],
   refreshInterval: ['web.refresh-interval'],
 } as const;

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { hostname } from 'node:os';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { ControllerMetrics } from '../controllers/runtime/metrics.ts';
+import { StoreAccess } from '../controllers/store-access.ts';
 import { World } from '../controllers/world.ts';
 import { JobManagers } from '../fko/jobmanagers.ts';
 import { FlinkTransport } from '../flink/transport.ts';
@@ -33,7 +34,7 @@ export async function runOperator(flags: Flags, logger: Logger, shutdown: AbortS
   const registry = new Registry();
   collectDefaultMetrics({ register: registry, eventLoopMonitoringPrecision: 500 });
 
-  const services = createServices(flags, connection, registry, logger, () => {
+  const services = createServices({ ...flags, operatorNamespace: namespace }, connection, registry, logger, () => {
     if (election && !election.held) throw new Error('This replica does not hold the lease');
   });
   const { world } = services;
@@ -63,7 +64,7 @@ export async function runOperator(flags: Flags, logger: Logger, shutdown: AbortS
 }
 
 function createServices(
-  flags: Flags,
+  flags: Flags & { operatorNamespace: string },
   connection: Connection,
   registry: Registry,
   logger: Logger,
@@ -84,6 +85,7 @@ function createServices(
     events: new EventRecorder(client, NAME, logger),
     metrics: new ControllerMetrics(registry),
     world: new World(client, flags.namespaces, logger),
+    access: new StoreAccess(client, flags.operatorNamespace),
     jobManagers: new JobManagers(client, transport, flags.flinkUrlTemplate),
   };
 }

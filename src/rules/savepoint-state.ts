@@ -1,5 +1,10 @@
+import type { Progress } from '../api/conditions.ts';
 import { Annotation, Label, SOURCES } from '../api/names.ts';
 import type { Savepoint, SavepointStatus } from '../api/savepoint.ts';
+
+export function completed(path: string): Progress {
+  return { phase: 'Ready', reason: 'Completed', message: `The savepoint is at ${path}` };
+}
 
 export function isFinal({ status }: Savepoint): boolean {
   return status?.state === 'COMPLETED' || status?.state === 'FAILED' || status?.state === 'ABANDONED';
@@ -8,6 +13,11 @@ export function isFinal({ status }: Savepoint): boolean {
 /** Flink may be writing it. That outlasts ABANDONED, because Flink cannot cancel a savepoint. */
 export function isInFlight({ status }: Savepoint): boolean {
   return status?.attempt?.outcome === 'Pending';
+}
+
+/** Flink may have written it, and could not say. */
+export function isOutcomeUnknown({ status }: Savepoint): boolean {
+  return status?.attempt?.outcome === 'Unknown';
 }
 
 export function isAbandonRequested({ metadata }: Savepoint): boolean {

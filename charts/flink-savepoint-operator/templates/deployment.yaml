@@ -79,9 +79,15 @@ spec:
               mountPath: /etc/flink-tls
               readOnly: true
             {{- end }}
+            {{- with .Values.extraVolumeMounts }}
+            {{- toYaml . | nindent 12 }}
+            {{- end }}
       volumes:
         {{- if $tls.secretName }}
         - name: flink-tls
           secret:
             secretName: {{ $tls.secretName | quote }}
+        {{- end }}
+        {{- with .Values.extraVolumes }}
+        {{- toYaml . | nindent 8 }}
         {{- end }}

@@ -19,13 +19,30 @@ rules:
   - apiGroups: ['']
     resources: [services]
     verbs: [get]
-  - apiGroups: ['']
-    resources: [events]
-    verbs: [create]
 {{- range .Values.namespaces | default (list "") }}
 ---
 {{ include "operator.binding" (dict "root" $ "kind" "ClusterRole" "name" $name "namespace" .) }}
 {{- end }}
+---
+# What it may do with cluster-scoped objects.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: {{ $name }}-cluster
+  labels:
+    {{- include "operator.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [flinksavepoints.io]
+    resources: [savepointstores]
+    verbs: [get, list, watch]
+  - apiGroups: [flinksavepoints.io]
+    resources: [savepointstores/status]
+    verbs: [update]
+  - apiGroups: ['']
+    resources: [events]
+    verbs: [create]
+---
+{{ include "operator.binding" (dict "root" . "kind" "ClusterRole" "name" (print $name "-cluster")) }}
 ---
 # What it may do in its own namespace.
 apiVersion: rbac.authorization.k8s.io/v1
@@ -43,5 +60,8 @@ rules:
     resources: [leases]
     resourceNames: [{{ $name }}]
     verbs: [get, update]
+  - apiGroups: ['']
+    resources: [secrets]
+    verbs: [get]
 ---
 {{ include "operator.binding" (dict "root" . "kind" "Role" "name" (print $name "-own") "namespace" .Release.Namespace) }}

@@ -19,6 +19,8 @@ const COLUMNS: Columns = {
 };
 
 const WIDE_COLUMNS: Columns = {
+  VERIFIED: (savepoint) => conditionOf(savepoint, 'Verified')?.status,
+  BYTES: ({ status }) => status?.sizeBytes?.toString(),
   FORMAT: ({ spec }) => spec.formatType,
   PATH: ({ status }) => status?.path,
 };

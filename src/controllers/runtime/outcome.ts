@@ -1,4 +1,4 @@
-import type { ConditionUpdate, Progress } from '../../api/conditions.ts';
+import { conditionOf, type ConditionUpdate, type Progress } from '../../api/conditions.ts';
 import type { KStatus } from '../../api/fields.ts';
 import type { KubeObject } from '../../api/meta.ts';
 import type { Notice } from '../../kube/events.ts';
@@ -19,4 +19,11 @@ export interface Outcome<T extends Reconciled> {
   /** An effect that must not happen unless the outcome is stored. */
   afterStored?: () => Promise<void>;
   requeueAfterMs?: number;
+}
+
+/** A progress, with an event if its reason is new. */
+export function announce(object: Reconciled, progress: Progress): Pick<Outcome<Reconciled>, 'progress' | 'event'> {
+  const { phase, reason, message } = progress;
+  if (conditionOf(object, 'Ready')?.reason === reason) return { progress };
+  return { progress, event: { type: phase === 'Ready' ? 'Normal' : 'Warning', reason, message } };
 }

@@ -1,19 +1,21 @@
 import { randomBytes } from 'node:crypto';
 import { Label } from '../../api/names.ts';
 import type { Savepoint, SavepointStatus } from '../../api/savepoint.ts';
-import { referenceTo } from '../../fko/job.ts';
+import { type Job, referenceTo } from '../../fko/job.ts';
 import type { JobManagers } from '../../fko/jobmanagers.ts';
 import { asFlinkError, FlinkError } from '../../flink/errors.ts';
 import type { Source } from '../../kube/informer.ts';
-import { isAbandonRequested, isFinal, isInFlight, sourceOf } from '../../rules/savepoint-state.ts';
+import { isAbandonRequested, isFinal, isInFlight, isOutcomeUnknown, sourceOf } from '../../rules/savepoint-state.ts';
 import { whoseTurn } from '../../rules/turn.ts';
 import type { Controller, Enqueue } from '../runtime/controller.ts';
 import type { Outcome } from '../runtime/outcome.ts';
+import type { StoreAccess } from '../store-access.ts';
 import { jobKeyOf, type World } from '../world.ts';
 import { decideResult, type Sighting } from './decide-result.ts';
 import { decideStart, findObstacle, type Surroundings } from './decide-start.ts';
 import { gatherPreflight, gatherResult } from './gather.ts';
 import { outcomeOf } from './outcome.ts';
+import { listAttempt, reconsider } from './recover-from-store.ts';
 import { ABANDONED_ON_REQUEST, type Step } from './step.ts';
 
 /** What this process has seen of an attempt. Losing it only makes a wait start again. */
@@ -31,9 +33,11 @@ export class TriggerController implements Controller<Savepoint> {
 
   readonly #world: World;
   readonly #jobManagers: JobManagers;
+  readonly #access: StoreAccess;
   readonly #memories = new Map<string, Memory>();
 
-  constructor(world: World, jobManagers: JobManagers) {
+  constructor(world: World, jobManagers: JobManagers, access: StoreAccess) {
+    this.#access = access;
     this.#world = world;
     this.#jobManagers = jobManagers;
     this.source = world.savepoints;
@@ -59,6 +63,9 @@ export class TriggerController implements Controller<Savepoint> {
       const job = (after ?? before)!;
       enqueueOpen(world.savepointsOf(job.metadata.namespace, referenceTo(job)));
     });
+    world.onStoresChange(() => {
+      for (const savepoint of world.savepoints.cache.values()) if (isOutcomeUnknown(savepoint)) enqueue(savepoint);
+    });
     for (const informer of Object.values(world.jobs.informers)) {
       informer.onInstalledChange(() => enqueueOpen(world.savepoints.cache.values()));
     }
@@ -66,18 +73,30 @@ export class TriggerController implements Controller<Savepoint> {
 
   async reconcile(savepoint: Savepoint): Promise<Outcome<Savepoint>> {
     const labels = { [Label.source]: sourceOf(savepoint) };
-    if (savepoint.metadata.deletionTimestamp && !isInFlight(savepoint)) return {};
-    if (isFinal(savepoint) && !isInFlight(savepoint)) return { status: {}, labels };
+    const step = await this.#nextStep(savepoint);
+    if (!step) return savepoint.metadata.deletionTimestamp ? {} : { status: {}, labels };
 
-    const step = isInFlight(savepoint) ? await this.#follow(savepoint) : await this.#begin(savepoint);
     const outcome = outcomeOf(savepoint, step, {
       now: Date.now(),
       newTriggerId: randomBytes(16).toString('hex'),
       jobUid: this.#surroundings(savepoint).job?.metadata.uid,
+      isCovered: (path) => this.#world.grantFor(savepoint.metadata.namespace, path) !== undefined,
     });
     const asks = step.kind === 'start' || step.kind === 'resend';
     const intent = { ...savepoint.status, ...outcome.status };
     return { ...outcome, labels, afterStored: asks ? () => this.#ask(savepoint, intent, step) : undefined };
+  }
+
+  #nextStep(savepoint: Savepoint): Promise<Step | undefined> | undefined {
+    if (isInFlight(savepoint)) return this.#follow(savepoint);
+    if (isOutcomeUnknown(savepoint)) return this.#lookInStore(savepoint);
+    return isFinal(savepoint) || savepoint.metadata.deletionTimestamp ? undefined : this.#begin(savepoint);
+  }
+
+  /** A store that comes later can still find the data of a lost result. */
+  async #lookInStore(savepoint: Savepoint): Promise<Step | undefined> {
+    const listing = await listAttempt(this.#world, this.#access, savepoint, this.#clusterOf(savepoint));
+    return listing && reconsider(ABANDONED_ON_REQUEST, listing, 0);
   }
 
   async #begin(savepoint: Savepoint): Promise<Step> {
@@ -103,7 +122,7 @@ export class TriggerController implements Controller<Savepoint> {
     if (isAbandonRequested(savepoint) && !isFinal(savepoint)) return ABANDONED_ON_REQUEST;
 
     const began = performance.now();
-    const cluster = this.#world.jobs.cluster(savepoint.metadata.namespace, savepoint.status!.attempt!.cluster);
+    const cluster = this.#clusterOf(savepoint);
     const flink = await (cluster &&
       this.#jobManagers
         .of(cluster)
@@ -115,7 +134,11 @@ export class TriggerController implements Controller<Savepoint> {
     if (memory.answer?.sort !== sort) memory.answer = { sort, since: performance.now() };
     const unchangedForMs = Math.max(0, began - memory.answer.since);
     const { job } = this.#surroundings(savepoint);
-    return decideResult(savepoint, { job, flink, unchangedForMs, resent: memory.resent }, Date.now());
+    const step = decideResult(savepoint, { job, flink, unchangedForMs, resent: memory.resent }, Date.now());
+    if (!('outcome' in step) || step.outcome !== 'Unknown') return step;
+
+    const defaults = flink instanceof FlinkError ? undefined : flink?.inquiry?.configuration;
+    return reconsider(step, await listAttempt(this.#world, this.#access, savepoint, cluster, defaults), unchangedForMs);
   }
 
   /** An error here settles nothing, since the request may have arrived. The next poll finds out. */
@@ -130,6 +153,10 @@ export class TriggerController implements Controller<Savepoint> {
       )
       .then(() => undefined, asFlinkError);
     if (step.kind === 'resend') this.#memories.set(savepoint.metadata.uid, { resent: { error } });
+  }
+
+  #clusterOf({ metadata, status }: Savepoint): Job | undefined {
+    return this.#world.jobs.cluster(metadata.namespace, status!.attempt!.cluster);
   }
 
   #memoryOf({ metadata: { uid } }: Savepoint): Memory {

@@ -15,7 +15,12 @@ const savepoint = {
 };
 const job = { jobId: 'a', phase: 'running' };
 const decide = (sighting, now = 0) => decideResult(savepoint, { job, unchangedForMs: 0, ...sighting }, now);
-const inquiry = (fields) => ({ details: { state: 'RUNNING', startTime: 1 }, exceptions: [], cacheMs: 3000, ...fields });
+const inquiry = (fields) => ({
+  details: { state: 'RUNNING', startTime: 1 },
+  exceptions: [],
+  configuration: {},
+  ...fields,
+});
 
 test('polls fast at first and slower later', () => {
   const delays = [0, 1000, 3_600_000].map((age) => decide({ flink: { result: { state: 'running' } } }, age).afterMs);

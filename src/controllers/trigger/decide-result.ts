@@ -1,6 +1,7 @@
 // What has become of an attempt that Flink was, or may have been, asked for.
 import type { Savepoint } from '../../api/savepoint.ts';
 import { describeJob, type Job } from '../../fko/job.ts';
+import { type Configuration, replyCacheMs } from '../../flink/configuration.ts';
 import { FlinkError } from '../../flink/errors.ts';
 import { classifyFailure, classifyRestart, type Failure } from '../../flink/failures.ts';
 import type { CheckpointStatistics, JobDetails, JobException, SavepointResult } from '../../flink/replies.ts';
@@ -15,8 +16,7 @@ export interface Inquiry {
   details?: JobDetails;
   statistics?: CheckpointStatistics;
   exceptions: JobException[];
-  /** How long Flink may serve an old copy of the above. */
-  cacheMs: number;
+  configuration: Configuration;
 }
 
 export interface Sighting {
@@ -115,9 +115,9 @@ function hasMovedOn({ status }: Savepoint, job: Job | undefined): boolean {
   return !job || job.jobId !== status!.jobId || !['running', 'starting'].includes(job.phase);
 }
 
-function mayBeStale({ unchangedForMs }: Sighting, { cacheMs }: Inquiry): boolean {
+function mayBeStale({ unchangedForMs }: Sighting, { configuration }: Inquiry): boolean {
   // The margin is for a restart that Flink has begun but does not show yet.
-  return unchangedForMs <= Math.min(cacheMs, MAX_CACHE_MS) + 500;
+  return unchangedForMs <= Math.min(replyCacheMs(configuration), MAX_CACHE_MS) + 500;
 }
 
 function failed(failure: Failure): Step {

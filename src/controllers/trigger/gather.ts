@@ -2,7 +2,6 @@
 import type { Savepoint } from '../../api/savepoint.ts';
 import type { Job } from '../../fko/job.ts';
 import type { FlinkClient } from '../../flink/client.ts';
-import { replyCacheMs } from '../../flink/configuration.ts';
 import type { SavepointResult } from '../../flink/replies.ts';
 import { type Inquiry, needsInquiry } from './decide-result.ts';
 import { configuredDirectory, type Preflight } from './decide-start.ts';
@@ -37,5 +36,5 @@ export async function gatherResult(
     flink.exceptions(jobId),
     flink.configuration(),
   ]);
-  return { result, inquiry: { details, statistics, exceptions, cacheMs: replyCacheMs(configuration) } };
+  return { result, inquiry: { details, statistics, exceptions, configuration } };
 }

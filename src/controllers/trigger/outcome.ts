@@ -2,7 +2,8 @@ import { conditionOf, type Progress } from '../../api/conditions.ts';
 import type { Attempt, Savepoint, SavepointStatus } from '../../api/savepoint.ts';
 import type { Failure } from '../../flink/failures.ts';
 import { attemptDirectory } from '../../rules/attempt-directory.ts';
-import { isFinal, isInFlight, sourceOf } from '../../rules/savepoint-state.ts';
+import { completed, isFinal, isInFlight, sourceOf } from '../../rules/savepoint-state.ts';
+import { unverified } from '../../rules/verified.ts';
 import { backoff, MINUTE, SECOND, timestamp } from '../../util/time.ts';
 import type { Outcome } from '../runtime/outcome.ts';
 import { WRITING } from './decide-result.ts';
@@ -14,6 +15,7 @@ export interface StepContext {
   /** Used if the step starts an attempt. */
   newTriggerId: string;
   jobUid?: string;
+  isCovered: (path: string) => boolean;
 }
 
 // Short waits that every savepoint may pass through are not worth an event.
@@ -21,8 +23,9 @@ const QUIET_REASONS = [WRITING.reason, 'Queued', 'CheckingFailure'];
 
 /** What a step means for the object. */
 export function outcomeOf(savepoint: Savepoint, step: Step, context: StepContext): Outcome<Savepoint> {
-  if (isFinal(savepoint)) return afterAbandon(savepoint, step);
-  const outcome = advance(savepoint, step, context);
+  const conditions = step.kind === 'written' ? [unverified(context.isCovered(step.path))] : undefined;
+  if (isFinal(savepoint)) return { ...afterFinal(savepoint, step), conditions };
+  const outcome = { ...advance(savepoint, step, context), conditions };
   const always = { source: sourceOf(savepoint), jobUid: savepoint.status?.jobUid ?? context.jobUid };
   return { ...outcome, status: { ...always, ...outcome.status } };
 }
@@ -61,7 +64,7 @@ function advance(savepoint: Savepoint, step: Step, { now, newTriggerId }: StepCo
     case 'written':
       return finish(
         { state: 'COMPLETED', path: step.path, error: undefined, attempt: settle(savepoint, 'Written') },
-        { phase: 'Ready', reason: 'Completed', message: `The savepoint is at ${step.path}` },
+        completed(step.path),
         now,
       );
     case 'failed':
@@ -114,13 +117,13 @@ function finish(status: SavepointStatus, progress: Progress, now: number): Outco
 }
 
 /** The state is final, but what Flink then does is still recorded: no data without a record. */
-function afterAbandon(savepoint: Savepoint, step: Step): Outcome<Savepoint> {
+function afterFinal(savepoint: Savepoint, step: Step): Outcome<Savepoint> {
   switch (step.kind) {
     case 'written': {
-      const message = `Flink finished the abandoned savepoint all the same. It is at ${step.path}`;
+      const message = `Flink wrote the savepoint after all. It is at ${step.path}`;
       return {
         status: { path: step.path, attempt: settle(savepoint, 'Written') },
-        event: { type: 'Normal', reason: 'WrittenAfterAbandon', message },
+        event: { type: 'Normal', reason: 'WrittenAfterAll', message },
       };
     }
     case 'failed':

@@ -10,7 +10,7 @@ export type Step =
   | { kind: 'written'; path: string }
   | { kind: 'failed'; failure: Failure; outcome?: 'NotWritten' | 'Unknown' }
   /** Without an outcome, an attempt in flight is followed to its end. */
-  | { kind: 'abandon'; reason: string; message: string; outcome?: 'Unknown' };
+  | { kind: 'abandon'; reason: string; message: string; outcome?: 'NotWritten' | 'Unknown' };
 
 export type AttemptStart = Pick<Attempt, 'cluster' | 'jobStartTime' | 'flinkTime'>;
 

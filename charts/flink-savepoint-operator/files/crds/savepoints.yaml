@@ -39,6 +39,14 @@ spec:
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Verified
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Verified")].status
+          priority: 1
+        - name: Bytes
+          type: integer
+          jsonPath: .status.sizeBytes
+          priority: 1
         - name: Format
           type: string
           jsonPath: .spec.formatType
@@ -96,7 +104,7 @@ spec:
                     - rule: "!self.matches(r'[[:cntrl:]]|\\s$')"
                       message: must not have control characters or trailing white space
                     - rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')"
-                      message: "must not hold credentials: put them in Flink's configuration"
+                      message: must not hold credentials
                 formatType:
                   default: CANONICAL
                   description: CANONICAL restores on any state backend. NATIVE is faster, and all that ForSt can write. Immutable.
@@ -178,6 +186,25 @@ spec:
                     - Intermediate
                     - Stop
                     - Drain
+                checkpointId:
+                  description: Flink's number of the snapshot. Needs a store.
+                  type: integer
+                  format: int64
+                sizeBytes:
+                  description: The size of all its files. Needs a store.
+                  type: integer
+                  format: int64
+                fileCount:
+                  description: How many files it has, _metadata included. Needs a store.
+                  type: integer
+                  format: int64
+                lastVerifyTime:
+                  description: When it was last found whole or damaged.
+                  type: string
+                  format: date-time
+                lastVerifyRequest:
+                  description: The last value of the verify annotation that was acted on.
+                  type: string
                 jobUid:
                   description: The uid of the job's Kubernetes object.
                   type: string
@@ -224,7 +251,7 @@ spec:
                   type: integer
                   format: int64
                 conditions:
-                  description: Ready, Reconciling and Stalled, as kstatus defines them.
+                  description: "Ready, Reconciling and Stalled, as kstatus defines them, and Verified: False means damaged."
                   type: array
                   items:
                     type: object

@@ -1,0 +1,15 @@
+import { z } from 'zod';
+import { time } from './fields.ts';
+
+/** What the status of either savepoint kind says about its data. */
+export const dataStatus = z.object({
+  type: z
+    .enum(['Intermediate', 'Stop', 'Drain'])
+    .optional()
+    .describe('Only Stop and Drain commit two-phase sinks. The job runs on after an Intermediate one.'),
+  checkpointId: z.int().optional().describe("Flink's number of the snapshot. Needs a store."),
+  sizeBytes: z.int().optional().describe('The size of all its files. Needs a store.'),
+  fileCount: z.int().optional().describe('How many files it has, _metadata included. Needs a store.'),
+  lastVerifyTime: time.optional().describe('When it was last found whole or damaged.'),
+  lastVerifyRequest: z.string().optional().describe('The last value of the verify annotation that was acted on.'),
+});

@@ -1,0 +1,61 @@
+import type { KubeObject, ResourceType } from '../api/meta.ts';
+import type { SavepointStore } from '../api/savepoint-store.ts';
+import type { KubeClient } from '../kube/client.ts';
+import { type Grant, layoutOf } from '../rules/coverage.ts';
+import { confine } from '../storage/confine.ts';
+import { openStorage } from '../storage/open.ts';
+import { type Storage, StorageError, type StorageSettings } from '../storage/storage.ts';
+
+interface Secret extends KubeObject {
+  data?: Record<string, string>;
+}
+
+const SECRETS: ResourceType<Secret> = { apiVersion: 'v1', kind: 'Secret', plural: 'secrets', namespaced: true };
+
+/** The only way from a store's credentials to storage, so that none is ever used outside a grant. */
+export class StoreAccess {
+  readonly #client: KubeClient;
+  readonly #secretNamespace: string;
+  readonly #opened = new Map<string, { version: string; storage: Storage }>();
+
+  constructor(client: KubeClient, secretNamespace: string) {
+    this.#client = client;
+    this.#secretNamespace = secretNamespace;
+  }
+
+  /** Reads the Secret each time, so a rotation takes effect at once. `version` changes with it and with the spec. */
+  async open({ store, root }: Grant): Promise<{ storage: Storage; version: string }> {
+    const { name, uid, generation } = store.metadata;
+    const secret = await this.#secretOf(store);
+    const version = `${uid}/${generation}/${secret?.metadata.resourceVersion}`;
+    if (this.#opened.get(name)?.version !== version) {
+      this.#opened.set(name, { version, storage: openStorage(settingsOf(store, secret)) });
+    }
+    return { version, storage: confine(this.#opened.get(name)!.storage, [root], { readOnly: store.spec.readOnly }) };
+  }
+
+  async #secretOf({ metadata, spec: { secretName: name } }: SavepointStore): Promise<Secret | undefined> {
+    if (!name) return undefined;
+    const secret = await this.#client.get(SECRETS, { namespace: this.#secretNamespace, name });
+    if (secret) return secret;
+    const cause = `SavepointStore ${metadata.name} names the Secret ${name}, which does not exist`;
+    throw new StorageError('denied', `${cause}. Create it in namespace ${this.#secretNamespace}.`);
+  }
+}
+
+function settingsOf(store: SavepointStore, secret: Secret | undefined): StorageSettings {
+  const { s3, gcs, azure, webhdfs, file } = store.spec;
+  const { base } = layoutOf(store);
+  const decoded = Object.entries(secret?.data ?? {}).map(([key, value]): [string, string] => [
+    key,
+    Buffer.from(value, 'base64').toString(),
+  ]);
+  return {
+    s3,
+    gcs,
+    azure,
+    webhdfs,
+    file: { root: base, mountPath: file?.mountPath ?? `/${base.path}` },
+    credentials: secret && Object.fromEntries(decoded),
+  };
+}
