@@ -1,5 +1,7 @@
 // All output passes through here, so that names and messages from elsewhere stay text on a terminal.
+import { once } from 'node:events';
 import { printable } from '../util/text.ts';
+import { jsonPieces, yamlPieces } from './data-pieces.ts';
 
 export type OutputFormat = 'json' | 'yaml' | 'name' | 'wide';
 
@@ -30,8 +32,10 @@ export function printFields(fields: Record<string, string | number | boolean | u
 /** Prints the value if the format is one for programs, and says whether it did. */
 export async function printData(value: unknown, format: OutputFormat | undefined): Promise<boolean> {
   if (format !== 'json' && format !== 'yaml') return false;
-  const text =
-    format === 'json' ? JSON.stringify(value, null, 2) : (await import('./yaml.ts')).stringify(value, { lineWidth: 0 });
-  for (const line of text.trimEnd().split('\n')) print(line);
+  const pieces = format === 'json' ? jsonPieces(value) : yamlPieces(value, (await import('./yaml.ts')).stringify);
+  for (const piece of pieces) {
+    // A slow reader would otherwise leave the whole output queued in memory.
+    if (!process.stdout.write(piece.split('\n').map(printable).join('\n'))) await once(process.stdout, 'drain');
+  }
   return true;
 }

@@ -82,11 +82,11 @@ test.each([
         keyed: spell.incremental({ own: times(MAX_REFERENCES + 1, (n) => spell.relativeFile(`${n}`, 1)) }),
       }),
     'too-large',
-    /more than 200000 files/,
+    /more than 100000 files/,
   ],
   [
     'too much text',
-    () => metadataWith(...times(500, (n) => spell.relativeFile(`${n}`.padEnd(65_000), 1))),
+    () => metadataWith(...times(250, (n) => spell.relativeFile(`${n}`.padEnd(65_000), 1))),
     'too-large',
     /characters/,
   ],

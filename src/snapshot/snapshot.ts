@@ -82,13 +82,15 @@ export function resolveReference(directory: Location, reference: Pick<Reference,
 }
 
 function filesOf(directory: Location, { references }: Metadata): SnapshotFile[] {
-  // Several spellings can mean one file.
-  const files = new Map<string, SnapshotFile>();
+  // Several spellings can mean one file. Paths serve as keys within a bucket, as a full key for each costs much memory.
+  const buckets = new Map<string, Map<string, SnapshotFile>>();
   for (const reference of references) {
     const location = resolveReference(directory, reference);
-    const key = locationKey(location);
-    const known = files.get(key);
-    files.set(key, {
+    const bucket = locationKey({ ...location, path: '' });
+    const files = buckets.get(bucket) ?? new Map<string, SnapshotFile>();
+    buckets.set(bucket, files);
+    const known = files.get(location.path);
+    files.set(location.path, {
       location: known?.location ?? location,
       sizeBytes: Math.max(reference.sizeBytes, known?.sizeBytes ?? 0),
       sizeIsExact: reference.sizeIsExact || known?.sizeIsExact === true,
@@ -97,5 +99,5 @@ function filesOf(directory: Location, { references }: Metadata): SnapshotFile[] 
       relative: reference.relative && known?.relative !== false,
     });
   }
-  return [...files.values()];
+  return [...buckets.values()].flatMap((files) => [...files.values()]);
 }

@@ -43,7 +43,7 @@ function dataOf({ directory, metadata, files, sizeBytes, metadataSizeBytes, self
     ...{ formatVersion, checkpointId, kind, savepointType, formatType, sizeBytes, metadataSizeBytes, selfContained },
     operators: metadata.operators.map(operatorData),
     masterStates,
-    files: files.map(({ location, relative, sizeBytes, shared }) => ({
+    files: files.values().map(({ location, relative, sizeBytes, shared }) => ({
       path: relative ? pathBelow(directory, location) : formatLocation(location),
       relative,
       sizeBytes,
