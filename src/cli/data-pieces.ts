@@ -4,7 +4,10 @@ import type { stringify } from 'yaml';
 const BATCH_ITEMS = 500;
 
 export function* jsonPieces(value: unknown): Iterable<string> {
-  if (!hasIterator(value)) return yield `${JSON.stringify(value, null, 2)}\n`;
+  if (!hasIterator(value)) {
+    yield `${JSON.stringify(value, null, 2)}\n`;
+    return;
+  }
   let opening = '{\n';
   for (const [key, field] of Object.entries(value)) {
     const member = (content: unknown): string => JSON.stringify({ [key]: content }, null, 2).slice(2, -2);
@@ -24,7 +27,10 @@ export function* jsonPieces(value: unknown): Iterable<string> {
 
 export function* yamlPieces(value: unknown, toYaml: typeof stringify): Iterable<string> {
   const text = (content: unknown): string => toYaml(content, { lineWidth: 0 });
-  if (!hasIterator(value)) return yield text(value);
+  if (!hasIterator(value)) {
+    yield text(value);
+    return;
+  }
   for (const [key, field] of Object.entries(value)) {
     if (!isIterator(field)) {
       yield text({ [key]: field ?? null });
