@@ -2,7 +2,6 @@ import type { Readable } from 'node:stream';
 import {
   AbortMultipartUploadCommand,
   CompleteMultipartUploadCommand,
-  CopyObjectCommand,
   CreateMultipartUploadCommand,
   DeleteObjectsCommand,
   GetObjectCommand,
@@ -22,6 +21,7 @@ import { objectStorage, type ObjectStore, type StoredObject } from './object-sto
 import { COPY_PART_BYTES, isSinglePart, rangesOf, sendParts } from './parts.ts';
 import { Refusal, requester } from './requests.ts';
 import { S3_DIALECT, s3Client } from './s3-client.ts';
+import { QuickCopier } from './s3-quick-copy.ts';
 
 const request = requester(S3_DIALECT);
 
@@ -32,6 +32,7 @@ export function openS3(settings: StorageSettings): Storage {
 class S3Store implements ObjectStore {
   readonly deleteLimit = 1000;
   readonly #settings: StorageSettings;
+  readonly #copier = new QuickCopier();
   #client?: S3Client;
 
   constructor(settings: StorageSettings) {
@@ -109,7 +110,7 @@ class S3Store implements ObjectStore {
       );
     try {
       if (sizeBytes > COPY_PART_BYTES) await this.#multipart(to, undefined, copyParts);
-      else await this.#send('copy', from, (client) => client.send(new CopyObjectCommand(input)));
+      else await this.#send('copy', from, (client) => this.#copier.copy(client, input));
       return true;
     } catch (error) {
       // A refusal does not say which side it is about, and not every server can copy. Streaming settles both.
