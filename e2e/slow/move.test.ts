@@ -6,6 +6,7 @@ import { startFlink } from '../bed/flink.ts';
 import { counterArgs, readRuns, waitForRun } from '../bed/flink-job.ts';
 import { savepointctl } from '../bed/operator.ts';
 import { tempDir } from '../bed/process.ts';
+import { startProxy } from '../bed/proxy.ts';
 import { startS3 } from '../bed/stores/s3.ts';
 import { tool } from '../bed/tools/index.ts';
 import { eventually } from '../bed/wait.ts';
@@ -177,6 +178,26 @@ describe('the command', () => {
     }
     expect(s3.keys('new', 'only')).toHaveLength(2);
     expect(Object.keys(tree(`${root}/${SAVEPOINT}`))).toHaveLength(2);
+  });
+
+  test('asks the server once for each file, and again after a copy that fails behind a 200', async () => {
+    writeSnapshot(
+      `${root}/five`,
+      [1, 2, 3, 4, 5].map((n) => ({ path: stateName(n) })),
+    );
+    await ctl('copy', `${root}/five`, 's3://new/five é');
+    const proxy = await startProxy(s3.endpoint);
+    const copies = () => proxy.log.filter(({ method, url }) => method === 'PUT' && url.includes('/00000000-'));
+    proxy.intercept = (exchange) =>
+      exchange.method === 'PUT' && copies().length === 3
+        ? exchange.reply(200, '<Error><Code>InternalError</Code></Error>')
+        : exchange.forward();
+    const args = ['copy', 's3://new/five é', 's3://new/five #2', '--parallelism=1'];
+    const { code } = await run(args, { AWS_ENDPOINT_URL: proxy.url });
+    proxy.stop();
+    expect(code).toBe(0);
+    expect(copies()).toHaveLength(6);
+    expect(tree(join(s3.dataDir, 'new/five #2'))).toEqual(tree(`${root}/five`));
   });
 
   test("signs with each side's own profile", async () => {

@@ -90,7 +90,8 @@ export async function proveApart(source: Place, target: Place, layout: CopyLayou
 
   await target.storage.write(probe, () => Promise.resolve(Readable.from([])), { sizeBytes: 0 });
   try {
-    if (await isSeen(source, folders, nameOf(probe))) throw overlap(source, target);
+    if (await isIn(source.storage, folders, nameOf(probe))) throw overlap(source, target);
+    if (!isOneBucket(source, target) && (await isBelow(source, nameOf(probe)))) throw overlap(source, target);
     // Removes the halves of files that a killed run left. The probe keeps the directory itself in place.
     await target.storage.pruneDirectory(target.directory);
   } finally {
@@ -98,10 +99,22 @@ export async function proveApart(source: Place, target: Place, layout: CopyLayou
   }
 }
 
-async function isSeen({ storage, directory }: Place, folders: Location[], name: string): Promise<boolean> {
+/** There the paths have told already whether one lies inside the other, which saves a listing. */
+function isOneBucket(source: Place, target: Place): boolean {
+  const root = { ...source.directory, path: '' };
+  return (
+    source.storage === target.storage && !['file', 'hdfs'].includes(root.provider) && isWithin(root, target.directory)
+  );
+}
+
+async function isIn(storage: Storage, folders: Location[], name: string): Promise<boolean> {
   for (const folder of folders) {
     if (await storage.stat(childOf(folder, name)).catch(unlessDenied)) return true;
   }
+  return false;
+}
+
+async function isBelow({ storage, directory }: Place, name: string): Promise<boolean> {
   try {
     for await (const { location } of storage.list(directory)) if (nameOf(location) === name) return true;
   } catch (error) {
