@@ -2,16 +2,19 @@ import type { Location, Provider } from './location.ts';
 import type { Storage, StorageSettings } from './storage.ts';
 
 // Our modules are imported and not the SDKs, since a bundle loses the named exports of CommonJS behind import().
-const ADAPTERS: Partial<Record<Provider, (settings: StorageSettings) => Promise<Storage>>> = {
+const ADAPTERS: Record<Provider, (settings: StorageSettings) => Promise<Storage>> = {
   s3: async (settings) => (await import('./adapters/s3.ts')).openS3(settings),
   oss: async (settings) => (await import('./adapters/s3.ts')).openS3(settings),
+  gcs: async (settings) => (await import('./adapters/gcs.ts')).openGcs(settings),
+  azure: async (settings) => (await import('./adapters/azure.ts')).openAzure(settings),
+  hdfs: async (settings) => (await import('./adapters/webhdfs.ts')).openWebHdfs(settings),
   file: async (settings) => (await import('./adapters/file.ts')).openFiles(settings),
 };
 
 /** One Storage over all providers. Each one's SDK loads when a location first needs it. */
 export function openStorage(settings: StorageSettings = {}): Storage {
   const opened: Partial<Record<Provider, Promise<Storage>>> = {};
-  const adapterFor = ({ provider }: Location): Promise<Storage> => (opened[provider] ??= ADAPTERS[provider]!(settings));
+  const adapterFor = ({ provider }: Location): Promise<Storage> => (opened[provider] ??= ADAPTERS[provider](settings));
 
   return {
     async *list(directory) {

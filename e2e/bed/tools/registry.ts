@@ -31,6 +31,9 @@ const HADOOP_JARS = [
   'commons-logging:commons-logging:1.1.3',
   'ch.qos.reload4j:reload4j:1.2.22',
   'junit:junit:4.13.2',
+  // WebHDFS needs these, and the JDK no longer has them.
+  'javax.xml.bind:jaxb-api:2.3.1',
+  'com.sun.activation:javax.activation:1.2.0',
 ];
 
 export const RECIPES = {

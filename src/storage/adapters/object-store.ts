@@ -3,7 +3,7 @@ import type { Readable } from 'node:stream';
 import pMap from 'p-map';
 import { EXISTS, failure, unlessAbsent, wrongSize } from '../failure.ts';
 import { isCleanPath, type Location } from '../location.ts';
-import { hasFault, type Entry, type Storage, type WriteOptions } from '../storage.ts';
+import { hasFault, StorageError, type Entry, type Storage, type WriteOptions } from '../storage.ts';
 import { COPY_PART_BYTES } from './parts.ts';
 import { FAN_OUT } from './requests.ts';
 import { exactly, guardedDownload, retryingSource } from './streams.ts';
@@ -106,6 +106,17 @@ export function objectStorage(store: ObjectStore): Storage {
       }
     },
   };
+}
+
+/** A refusal does not say which side it is about, and not every server can copy. Streaming the file settles both. */
+export async function copiedUnlessRefused(copy: () => Promise<void>): Promise<boolean> {
+  try {
+    await copy();
+    return true;
+  } catch (error) {
+    if (error instanceof StorageError && error.fault !== 'absent') return false;
+    throw error;
+  }
 }
 
 function named(file: Location): Location {

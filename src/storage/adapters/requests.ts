@@ -54,6 +54,17 @@ export function requester(dialect: Dialect): Requester {
   };
 }
 
+/** For a call that takes no signal. */
+export async function withinTimeout<T>(result: Promise<T>): Promise<T> {
+  const { promise: expiry, reject } = Promise.withResolvers<never>();
+  const timer = setTimeout(() => reject(new Error('no answer in time')), SILENCE_TIMEOUT_MS);
+  try {
+    return await Promise.race([result, expiry]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
 export function noCredentials(cause: string): Problem {
   const remedy = "give the store a Secret, or set the provider's variables";
   return { fault: 'denied', cause: `no usable credentials were found (${quoteForeign(cause, 160)})`, remedy };

@@ -16,8 +16,8 @@ import {
 import pMap from 'p-map';
 import type { Action } from '../failure.ts';
 import { encodePath, type Location } from '../location.ts';
-import { hasFault, type Storage, type StorageSettings, type WriteOptions } from '../storage.ts';
-import { objectStorage, type ObjectStore, type StoredObject } from './object-store.ts';
+import { type Storage, type StorageSettings, type WriteOptions } from '../storage.ts';
+import { copiedUnlessRefused, objectStorage, type ObjectStore, type StoredObject } from './object-store.ts';
 import { COPY_PART_BYTES, isSinglePart, rangesOf, sendParts } from './parts.ts';
 import { Refusal, requester } from './requests.ts';
 import { S3_DIALECT, s3Client } from './s3-client.ts';
@@ -108,15 +108,10 @@ class S3Store implements ObjectStore {
         },
         { concurrency: 4 },
       );
-    try {
+    return copiedUnlessRefused(async () => {
       if (sizeBytes > COPY_PART_BYTES) await this.#multipart(to, undefined, copyParts);
       else await this.#send('copy', from, (client) => this.#copier.copy(client, input));
-      return true;
-    } catch (error) {
-      // A refusal does not say which side it is about, and not every server can copy. Streaming settles both.
-      if (hasFault(error, 'absent')) throw error;
-      return false;
-    }
+    });
   }
 
   async delete(objects: Location[]): Promise<void> {
