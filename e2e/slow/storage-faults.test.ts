@@ -104,6 +104,18 @@ describe('S3', () => {
     expect(await storage.copy(at('a'), at('b'), { sizeBytes: 1 })).toBe(false);
   });
 
+  test('a small copy takes one request whatever its name, and is retried when throttled', async () => {
+    const name = "é +%20?#(it's)*!";
+    await put(storage, at(name), 'data');
+    proxy.log.length = 0;
+    await storage.copy(at(name), at(`first/${name}`), { sizeBytes: 4 });
+    expect(proxy.log).toHaveLength(1);
+    let refusals = 3;
+    proxy.intercept = (exchange) => (refusals-- > 0 ? exchange.reply(503, '') : exchange.forward());
+    await storage.copy(at(`first/${name}`), at('second'), { sizeBytes: 4 });
+    expect(readFileSync(onDisk('second'), 'utf8')).toBe('data');
+  });
+
   test('copies a large file in parts, but never only its beginning', async () => {
     const sizeBytes = 257 * MIB;
     await put(storage, at('large'), 'head');
