@@ -49,10 +49,10 @@ test-unit: $(DEPENDENCIES) ## Run the unit tests; needs only Node
 
 test: prerequisites build lint test-unit ## Run all checks, the controllers on a real API server, and one real Flink
 	@$(PREPARE) $(CONTROL_PLANE) flink-1.20 counter-job
-	$(JEST) --runInBand --selectProjects cluster
+	$(JEST) --selectProjects cluster
 
 e2e: prerequisites build ## Run the slower scenarios and every further real peer
-	@$(PREPARE) $(CONTROL_PLANE) helm flink-1.20 flink-2.2 counter-job async-counter-job \
+	@$(PREPARE) $(CONTROL_PLANE) kube-controller-manager helm flink-1.20 flink-2.2 counter-job async-counter-job \
 		flink-s3-presto-1.20 flink-s3-hadoop-1.20 versitygw fake-gcs-server azurite hadoop-minicluster
 	$(JEST) --runInBand --selectProjects slow
 

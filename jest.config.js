@@ -10,6 +10,8 @@ const typescript = {
 };
 
 export default {
+  // The slower suites start servers of their own, so more at once than this only starves them.
+  maxWorkers: 2,
   testTimeout: 180_000,
   projects: [
     { ...typescript, displayName: 'unit', roots: ['<rootDir>/src', '<rootDir>/scripts'] },

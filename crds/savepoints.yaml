@@ -39,6 +39,10 @@ spec:
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Pinned
+          type: boolean
+          jsonPath: .spec.pinned
+          priority: 1
         - name: Verified
           type: string
           jsonPath: .status.conditions[?(@.type=="Verified")].status
@@ -58,6 +62,7 @@ spec:
       selectableFields:
         - jsonPath: .spec.jobReference.kind
         - jsonPath: .spec.jobReference.name
+        - jsonPath: .status.observedGeneration
       schema:
         openAPIV3Schema:
           type: object
@@ -119,6 +124,29 @@ spec:
                   minimum: -1
                   maximum: 2147483647
                   format: int32
+                existingPath:
+                  description: "Instead of path: trigger nothing, and record this savepoint, which exists already. Immutable."
+                  type: string
+                  maxLength: 2048
+                  x-kubernetes-validations:
+                    - rule: self.matches('^[a-zA-Z][a-zA-Z0-9+.-]*:/.*[^/]')
+                      message: must be absolute and have a scheme, such as s3://bucket/dir/savepoint-1a2b3c-4d5e6f7a8b9c
+                    - rule: "!self.matches('/[.][.]?(/|$)')"
+                      message: must not have a '.' or '..' segment
+                    - rule: "!self.matches(r'[[:cntrl:]]|\\s$')"
+                      message: must not have control characters or trailing white space
+                    - rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')"
+                      message: must not hold credentials
+                pinned:
+                  default: false
+                  description: Deleting it is refused until it is unpinned.
+                  type: boolean
+                deletionPolicy:
+                  description: Whether deleting this record deletes the data. Unset means Delete, but Retain under GitOps.
+                  type: string
+                  enum:
+                    - Delete
+                    - Retain
               required:
                 - jobReference
               x-kubernetes-validations:
@@ -134,6 +162,12 @@ spec:
                 - rule: has(self.backoffLimit) == has(oldSelf.backoffLimit) && (!has(self.backoffLimit) || self.backoffLimit == oldSelf.backoffLimit)
                   fieldPath: .backoffLimit
                   message: "backoffLimit is immutable: create a new Savepoint"
+                - rule: has(self.existingPath) == has(oldSelf.existingPath) && (!has(self.existingPath) || self.existingPath == oldSelf.existingPath)
+                  fieldPath: .existingPath
+                  message: "existingPath is immutable: create a new Savepoint"
+                - rule: "!has(self.path) || !has(self.existingPath)"
+                  fieldPath: .existingPath
+                  message: give path or existingPath, not both
             status:
               type: object
               properties:
@@ -160,7 +194,7 @@ spec:
                   description: Flink's key of the latest attempt.
                   type: string
                 triggerTimestamp:
-                  description: When the latest attempt began.
+                  description: When the latest attempt began, or FKO took it.
                   type: string
                   format: date-time
                 resultTimestamp:
@@ -198,12 +232,24 @@ spec:
                   description: How many files it has, _metadata included. Needs a store.
                   type: integer
                   format: int64
+                claimed:
+                  description: A job has claimed the data, so deleting the record leaves it.
+                  type: boolean
                 lastVerifyTime:
                   description: When it was last found whole or damaged.
                   type: string
                   format: date-time
                 lastVerifyRequest:
                   description: The last value of the verify annotation that was acted on.
+                  type: string
+                deletionPolicy:
+                  description: The policy that is in effect.
+                  type: string
+                  enum:
+                    - Delete
+                    - Retain
+                detachedTo:
+                  description: The DetachedSavepoint that has taken the data over.
                   type: string
                 jobUid:
                   description: The uid of the job's Kubernetes object.
@@ -251,7 +297,7 @@ spec:
                   type: integer
                   format: int64
                 conditions:
-                  description: "Ready, Reconciling and Stalled, as kstatus defines them, and Verified: False means damaged."
+                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected and Detached.
                   type: array
                   items:
                     type: object

@@ -20,6 +20,237 @@ metadata:
 apiVersion: apiextensions.k8s.io/v1
 kind: CustomResourceDefinition
 metadata:
+  name: detachedsavepoints.flinksavepoints.io
+  annotations:
+    helm.sh/resource-policy: keep
+spec:
+  group: flinksavepoints.io
+  scope: Cluster
+  names:
+    kind: DetachedSavepoint
+    listKind: DetachedSavepointList
+    plural: detachedsavepoints
+    singular: detachedsavepoint
+    shortNames:
+      - dsp
+  versions:
+    - name: v1beta1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Verified
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Verified")].status
+        - name: Reason
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: Policy
+          type: string
+          jsonPath: .spec.deletionPolicy
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+        - name: Path
+          type: string
+          jsonPath: .status.path
+        - name: Origin
+          type: string
+          jsonPath: .status.origin.job.name
+          priority: 1
+        - name: Bytes
+          type: integer
+          jsonPath: .status.sizeBytes
+          priority: 1
+      selectableFields:
+        - jsonPath: .status.observedGeneration
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: A DetachedSavepoint is the record of a savepoint that belongs to no job.
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              type: object
+              properties:
+                path:
+                  type: string
+                  maxLength: 2048
+                  x-kubernetes-validations:
+                    - rule: self.matches('^[a-zA-Z][a-zA-Z0-9+.-]*:/.*[^/]')
+                      message: must be absolute and have a scheme, such as s3://bucket/dir/savepoint-1a2b3c-4d5e6f7a8b9c
+                    - rule: "!self.matches('/[.][.]?(/|$)')"
+                      message: must not have a '.' or '..' segment
+                    - rule: "!self.matches(r'[[:cntrl:]]|\\s$')"
+                      message: must not have control characters or trailing white space
+                    - rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')"
+                      message: must not hold credentials
+                  description: The savepoint itself. Immutable.
+                namespaces:
+                  default:
+                    - "*"
+                  description: Who may start from it; "*" for all.
+                  minItems: 1
+                  maxItems: 1000
+                  type: array
+                  items:
+                    type: string
+                    maxLength: 63
+                    pattern: ^([*]|[a-z0-9]([-a-z0-9]*[a-z0-9])?)$
+                deletionPolicy:
+                  default: Retain
+                  description: Whether deleting this record deletes the data.
+                  type: string
+                  enum:
+                    - Delete
+                    - Retain
+              required:
+                - path
+              x-kubernetes-validations:
+                - rule: has(self.path) == has(oldSelf.path) && (!has(self.path) || self.path == oldSelf.path)
+                  fieldPath: .path
+                  message: "path is immutable: create a new DetachedSavepoint"
+            status:
+              type: object
+              properties:
+                state:
+                  description: Always COMPLETED. The Verified condition tells the truth about it.
+                  type: string
+                  enum:
+                    - COMPLETED
+                path:
+                  description: Where the data is now.
+                  type: string
+                error:
+                  description: Why its deletion has failed, and the remedy.
+                  type: string
+                origin:
+                  description: The Savepoint that it was detached from. Unset if it was imported.
+                  type: object
+                  properties:
+                    namespace:
+                      type: string
+                      description: Only stores that cover this namespace reach the data.
+                    job:
+                      type: object
+                      properties:
+                        kind:
+                          default: FlinkDeployment
+                          description: The kind of the job.
+                          type: string
+                          enum:
+                            - FlinkDeployment
+                            - FlinkSessionJob
+                        name:
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                          description: The name of the job, in the same namespace.
+                      required:
+                        - name
+                      description: The job that it was taken of.
+                    name:
+                      type: string
+                      description: The Savepoint's name.
+                    uid:
+                      type: string
+                      description: The Savepoint's uid.
+                  required:
+                    - namespace
+                    - job
+                    - name
+                    - uid
+                triggerTimestamp:
+                  description: When it was taken, if it was detached.
+                  type: string
+                  format: date-time
+                flinkVersion:
+                  description: The Flink version that wrote it, if known.
+                  type: string
+                type:
+                  description: Only Stop and Drain commit two-phase sinks. The job runs on after an Intermediate one.
+                  type: string
+                  enum:
+                    - Intermediate
+                    - Stop
+                    - Drain
+                checkpointId:
+                  description: Flink's number of the snapshot. Needs a store.
+                  type: integer
+                  format: int64
+                sizeBytes:
+                  description: The size of all its files. Needs a store.
+                  type: integer
+                  format: int64
+                fileCount:
+                  description: How many files it has, _metadata included. Needs a store.
+                  type: integer
+                  format: int64
+                claimed:
+                  description: A job has claimed the data, so deleting the record leaves it.
+                  type: boolean
+                lastVerifyTime:
+                  description: When it was last found whole or damaged.
+                  type: string
+                  format: date-time
+                lastVerifyRequest:
+                  description: The last value of the verify annotation that was acted on.
+                  type: string
+                observedGeneration:
+                  description: The generation that this status describes; -1 until it is seen.
+                  type: integer
+                  format: int64
+                conditions:
+                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified, InUse and Protected.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                      message:
+                        type: string
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                      observedGeneration:
+                        type: integer
+                        format: int64
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+              default:
+                observedGeneration: -1
+
+
+---
+# Source: flink-savepoint-operator/templates/crds.yaml
+# Written by "make generate". Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
   name: savepoints.flinksavepoints.io
   annotations:
     helm.sh/resource-policy: keep
@@ -57,6 +288,10 @@ spec:
         - name: Age
           type: date
           jsonPath: .metadata.creationTimestamp
+        - name: Pinned
+          type: boolean
+          jsonPath: .spec.pinned
+          priority: 1
         - name: Verified
           type: string
           jsonPath: .status.conditions[?(@.type=="Verified")].status
@@ -76,6 +311,7 @@ spec:
       selectableFields:
         - jsonPath: .spec.jobReference.kind
         - jsonPath: .spec.jobReference.name
+        - jsonPath: .status.observedGeneration
       schema:
         openAPIV3Schema:
           type: object
@@ -137,6 +373,29 @@ spec:
                   minimum: -1
                   maximum: 2147483647
                   format: int32
+                existingPath:
+                  description: "Instead of path: trigger nothing, and record this savepoint, which exists already. Immutable."
+                  type: string
+                  maxLength: 2048
+                  x-kubernetes-validations:
+                    - rule: self.matches('^[a-zA-Z][a-zA-Z0-9+.-]*:/.*[^/]')
+                      message: must be absolute and have a scheme, such as s3://bucket/dir/savepoint-1a2b3c-4d5e6f7a8b9c
+                    - rule: "!self.matches('/[.][.]?(/|$)')"
+                      message: must not have a '.' or '..' segment
+                    - rule: "!self.matches(r'[[:cntrl:]]|\\s$')"
+                      message: must not have control characters or trailing white space
+                    - rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')"
+                      message: must not hold credentials
+                pinned:
+                  default: false
+                  description: Deleting it is refused until it is unpinned.
+                  type: boolean
+                deletionPolicy:
+                  description: Whether deleting this record deletes the data. Unset means Delete, but Retain under GitOps.
+                  type: string
+                  enum:
+                    - Delete
+                    - Retain
               required:
                 - jobReference
               x-kubernetes-validations:
@@ -152,6 +411,12 @@ spec:
                 - rule: has(self.backoffLimit) == has(oldSelf.backoffLimit) && (!has(self.backoffLimit) || self.backoffLimit == oldSelf.backoffLimit)
                   fieldPath: .backoffLimit
                   message: "backoffLimit is immutable: create a new Savepoint"
+                - rule: has(self.existingPath) == has(oldSelf.existingPath) && (!has(self.existingPath) || self.existingPath == oldSelf.existingPath)
+                  fieldPath: .existingPath
+                  message: "existingPath is immutable: create a new Savepoint"
+                - rule: "!has(self.path) || !has(self.existingPath)"
+                  fieldPath: .existingPath
+                  message: give path or existingPath, not both
             status:
               type: object
               properties:
@@ -178,7 +443,7 @@ spec:
                   description: Flink's key of the latest attempt.
                   type: string
                 triggerTimestamp:
-                  description: When the latest attempt began.
+                  description: When the latest attempt began, or FKO took it.
                   type: string
                   format: date-time
                 resultTimestamp:
@@ -216,12 +481,24 @@ spec:
                   description: How many files it has, _metadata included. Needs a store.
                   type: integer
                   format: int64
+                claimed:
+                  description: A job has claimed the data, so deleting the record leaves it.
+                  type: boolean
                 lastVerifyTime:
                   description: When it was last found whole or damaged.
                   type: string
                   format: date-time
                 lastVerifyRequest:
                   description: The last value of the verify annotation that was acted on.
+                  type: string
+                deletionPolicy:
+                  description: The policy that is in effect.
+                  type: string
+                  enum:
+                    - Delete
+                    - Retain
+                detachedTo:
+                  description: The DetachedSavepoint that has taken the data over.
                   type: string
                 jobUid:
                   description: The uid of the job's Kubernetes object.
@@ -269,7 +546,7 @@ spec:
                   type: integer
                   format: int64
                 conditions:
-                  description: "Ready, Reconciling and Stalled, as kstatus defines them, and Verified: False means damaged."
+                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected and Detached.
                   type: array
                   items:
                     type: object
@@ -530,7 +807,8 @@ spec:
 
 ---
 # Source: flink-savepoint-operator/templates/rbac.yaml
-# What the operator may do in the namespaces that it serves.
+# Bound cluster-wide even when it serves few namespaces: a RoleBinding is deleted with its namespace, before the
+# operator could take its finalizers off there.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
@@ -541,69 +819,85 @@ metadata:
 rules:
   - apiGroups: [flinksavepoints.io]
     resources: [savepoints]
-    verbs: [get, list, watch, patch]
+    verbs: [get, list, watch, create, patch, delete]
   - apiGroups: [flinksavepoints.io]
     resources: [savepoints/status]
     verbs: [update]
   - apiGroups: [flink.apache.org]
-    resources: [flinkdeployments, flinksessionjobs]
-    verbs: [get, list, watch]
+    resources: [flinkdeployments, flinksessionjobs, flinkstatesnapshots]
+    verbs: [get, list, watch, patch]
   - apiGroups: ['']
-    resources: [services]
+    resources: [services, namespaces]
     verbs: [get]
-
----
-# Source: flink-savepoint-operator/templates/rbac.yaml
-# What it may do with cluster-scoped objects.
-apiVersion: rbac.authorization.k8s.io/v1
-kind: ClusterRole
-metadata:
-  name: flink-savepoint-operator-cluster
-  labels:
-    app.kubernetes.io/name: flink-savepoint-operator
-    app.kubernetes.io/version: "0.1.0"
-rules:
   - apiGroups: [flinksavepoints.io]
     resources: [savepointstores]
     verbs: [get, list, watch]
   - apiGroups: [flinksavepoints.io]
-    resources: [savepointstores/status]
+    resources: [detachedsavepoints]
+    verbs: [get, list, watch, create, patch]
+  - apiGroups: [flinksavepoints.io]
+    resources: [savepointstores/status, detachedsavepoints/status]
     verbs: [update]
+  # To tell a CRD's deletion from a request to delete data.
+  - apiGroups: [apiextensions.k8s.io]
+    resources: [customresourcedefinitions]
+    resourceNames:
+      - savepoints.flinksavepoints.io
+      - detachedsavepoints.flinksavepoints.io
+      - flinkdeployments.flink.apache.org
+      - flinksessionjobs.flink.apache.org
+    verbs: [get]
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
 
 ---
-# Source: flink-savepoint-operator/templates/rbac.yaml
+# Source: flink-savepoint-operator/templates/user-roles.yaml
+# Added to Kubernetes' own view, edit and admin. Only cluster admins write stores.
 apiVersion: rbac.authorization.k8s.io/v1
-kind: ClusterRoleBinding
+kind: ClusterRole
 metadata:
-  name: flink-savepoint-operator
+  name: flink-savepoint-operator-view
   labels:
     app.kubernetes.io/name: flink-savepoint-operator
     app.kubernetes.io/version: "0.1.0"
-roleRef:
-  apiGroup: rbac.authorization.k8s.io
-  kind: ClusterRole
-  name: flink-savepoint-operator
-subjects:
-  - kind: ServiceAccount
-    name: flink-savepoint-operator
-    namespace: "flink-savepoint-operator"
+    rbac.authorization.k8s.io/aggregate-to-view: 'true'
+    rbac.authorization.k8s.io/aggregate-to-edit: 'true'
+    rbac.authorization.k8s.io/aggregate-to-admin: 'true'
+rules:
+  - apiGroups: [flinksavepoints.io]
+    resources: [savepoints, detachedsavepoints, savepointstores]
+    verbs: [get, list, watch]
+
+---
+# Source: flink-savepoint-operator/templates/user-roles.yaml
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: flink-savepoint-operator-edit
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+    rbac.authorization.k8s.io/aggregate-to-edit: 'true'
+    rbac.authorization.k8s.io/aggregate-to-admin: 'true'
+rules:
+  - apiGroups: [flinksavepoints.io]
+    resources: [savepoints, detachedsavepoints]
+    verbs: [create, update, patch, delete, deletecollection]
 
 ---
 # Source: flink-savepoint-operator/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding
 metadata:
-  name: flink-savepoint-operator-cluster
+  name: flink-savepoint-operator
   labels:
     app.kubernetes.io/name: flink-savepoint-operator
     app.kubernetes.io/version: "0.1.0"
 roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: ClusterRole
-  name: flink-savepoint-operator-cluster
+  name: flink-savepoint-operator
 subjects:
   - kind: ServiceAccount
     name: flink-savepoint-operator
@@ -684,6 +978,7 @@ spec:
           imagePullPolicy: IfNotPresent
           args:
             - --operator-namespace=flink-savepoint-operator
+            - --on-delete-default=block
             - --log-level=info
           ports:
             - name: metrics
@@ -712,3 +1007,111 @@ spec:
               drop: [ALL]
           volumeMounts:
       volumes:
+
+---
+# Source: flink-savepoint-operator/templates/admission-policies.yaml
+# A finalizer alone would keep the object while FKO cancels the job, so the DELETE itself is refused.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: flink-savepoint-operator-job-guard
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [flink.apache.org]
+        apiVersions: ['*']
+        resources: [flinkdeployments, flinksessionjobs]
+        operations: [DELETE]
+  matchConditions:
+    - name: has-savepoints
+      expression: >-
+        'flinksavepoints.io/has-savepoints' in oldObject.metadata.?finalizers.orValue([])
+        && !has(oldObject.metadata.deletionTimestamp)
+  variables:
+    - name: mode
+      expression: >-
+        oldObject.metadata.?annotations[?'flinksavepoints.io/on-delete'].orValue(
+        oldObject.metadata.?ownerReferences.orValue([]).exists(owner, owner.kind == 'FlinkBlueGreenDeployment')
+        ? 'keep' : 'block')
+    - name: job
+      expression: request.kind.kind.lowerAscii() + '/' + oldObject.metadata.name + ' -n ' + request.namespace
+  validations:
+    - expression: variables.mode in ['keep', 'detach', 'delete'] || has(namespaceObject.metadata.deletionTimestamp)
+      reason: Forbidden
+      messageExpression: >-
+        'the job has savepoints. List them with "savepointctl list ' + variables.job + '", then delete them
+        ("savepointctl delete --job ' + variables.job + '") or detach each ("savepointctl detach NAME"). Or say what
+        becomes of them: "kubectl annotate --overwrite ' + variables.job + ' flinksavepoints.io/on-delete=keep"
+        (or detach, or delete)'
+
+---
+# Source: flink-savepoint-operator/templates/admission-policies.yaml
+# Rights on a savepoint come from its job, and a pinned one cannot be deleted.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: flink-savepoint-operator-savepoints
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [flinksavepoints.io]
+        apiVersions: ['*']
+        resources: [savepoints]
+        operations: [CREATE, UPDATE, DELETE]
+  variables:
+    - name: job
+      expression: "(request.operation == 'DELETE' ? oldObject : object).spec.jobReference"
+    - name: verb
+      expression: "request.operation == 'DELETE' ? 'delete' : 'update'"
+    - name: teardown
+      expression: request.operation == 'DELETE' && has(namespaceObject.metadata.deletionTimestamp)
+  validations:
+    - expression: >-
+        variables.teardown
+        || request.userInfo.username == 'system:serviceaccount:flink-savepoint-operator:flink-savepoint-operator'
+        || authorizer.group('flink.apache.org').resource(variables.job.kind.lowerAscii() + 's')
+        .namespace(request.namespace).name(variables.job.name).check(variables.verb).allowed()
+      reason: Forbidden
+      messageExpression: >-
+        'rights on a savepoint come from its job: you need "' + variables.verb + '" on ' + variables.job.kind + ' '
+        + variables.job.name
+    - expression: >-
+        request.operation != 'DELETE' || variables.teardown || !oldObject.spec.?pinned.orValue(false)
+        || oldObject.?status.?detachedTo.hasValue()
+      reason: Forbidden
+      messageExpression: >-
+        'it is pinned. Unpin it first: "savepointctl unpin ' + oldObject.metadata.name + ' -n ' + request.namespace + '"'
+
+---
+# Source: flink-savepoint-operator/templates/admission-policies.yaml
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: flink-savepoint-operator-job-guard
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  policyName: flink-savepoint-operator-job-guard
+  validationActions: [Deny]
+
+---
+# Source: flink-savepoint-operator/templates/admission-policies.yaml
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: flink-savepoint-operator-savepoints
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  policyName: flink-savepoint-operator-savepoints
+  validationActions: [Deny]

@@ -13,6 +13,10 @@ replicaCount: 1
 # The namespaces to serve. Empty means all.
 namespaces: []
 
+# What deleting a job does to its savepoints, unless its flinksavepoints.io/on-delete annotation says otherwise:
+# block, keep, detach or delete.
+onDeleteDefault: block
+
 # debug, info, warn or error.
 logLevel: info
 

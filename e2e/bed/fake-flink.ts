@@ -1,10 +1,12 @@
 // A scriptable JobManager, for faults and fleets that a real Flink cannot be made to show.
 import { once } from 'node:events';
+import { existsSync, rmSync } from 'node:fs';
 import http, { type IncomingMessage, type ServerResponse } from 'node:http';
 import https, { type ServerOptions } from 'node:https';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { FakeJob } from './fake-flink-job.ts';
+import { newJobId } from './flink-rest.ts';
 
 export interface FakeRequest {
   method: string;
@@ -19,8 +21,11 @@ export class FakeFlink {
   configuration: Record<string, string> = { 'web.refresh-interval': '0' };
   /** Handles each request. Unset, it serves. */
   intercept?: (request: FakeRequest) => unknown;
+  /** While set, each disposal fails with this trace. */
+  disposalFailure?: string;
   readonly requests: string[] = [];
   readonly jobs = new Map<string, FakeJob>();
+  readonly #disposals = new Map<string, object>();
   readonly #server: http.Server;
 
   constructor(tls?: ServerOptions) {
@@ -56,9 +61,22 @@ export class FakeFlink {
     await (this.intercept ? this.intercept({ method, path, response, serve }) : serve());
   }
 
+  #dispose(location: string): string {
+    const id = newJobId();
+    const dir = location.replace(/^file:/, '');
+    const trace =
+      this.disposalFailure ?? (!existsSync(dir) && `Cannot find checkpoint or savepoint file/directory '${dir}'`);
+    if (!trace) rmSync(dir, { recursive: true });
+    const operation = trace ? { 'failure-cause': { 'stack-trace': trace } } : {};
+    this.#disposals.set(id, { status: { id: 'COMPLETED' }, operation });
+    return id;
+  }
+
   #route(method: string, path: string, body: Record<string, string>): object | undefined {
     if (path === '/jobmanager/config')
       return Object.entries(this.configuration).map(([key, value]) => ({ key, value }));
+    if (path === '/savepoint-disposal') return { 'request-id': this.#dispose(body['savepoint-path']!) };
+    if (path.startsWith('/savepoint-disposal/')) return this.#disposals.get(path.split('/')[2]!);
     const [, jobId = '', rest = ''] = /^\/jobs\/([^/]+)(.*)$/.exec(path) ?? [];
     const job = this.jobs.get(jobId);
     if (method === 'GET') return job?.read(rest);

@@ -32,7 +32,7 @@ export interface Operator extends Daemon {
 export async function installOperator(plane: ControlPlane): Promise<void> {
   const { code, stderr } = await plane.kubectl(['apply', '-f', join(ROOT, 'deploy/install.yaml')]);
   if (code !== 0) throw new Error(`Cannot apply deploy/install.yaml: ${stderr}`);
-  for (const kind of ['Savepoint', 'SavepointStore']) {
+  for (const kind of ['Savepoint', 'DetachedSavepoint', 'SavepointStore']) {
     await eventually(() => plane.api.list({ apiVersion: 'flinksavepoints.io/v1beta1', kind }));
   }
 }

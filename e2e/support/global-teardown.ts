@@ -1,3 +1,3 @@
 export default async function () {
-  await globalThis.controlPlane?.stop();
+  await Promise.all(globalThis.controlPlanes?.map((plane) => plane.stop()) ?? []);
 }

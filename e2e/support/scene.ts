@@ -1,6 +1,6 @@
 // What the tests of one file share: a namespace, the operator that serves it, and short ways to act and to look.
 import { randomBytes } from 'node:crypto';
-import { globSync } from 'node:fs';
+import { existsSync, globSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { afterAll, afterEach, beforeAll, expect } from '@jest/globals';
 import { connectControlPlane, startControlPlane } from '../bed/control-plane.ts';
@@ -16,6 +16,8 @@ export const API_VERSION = 'flinksavepoints.io/v1beta1';
 export const unique = (prefix) => `${prefix}-${randomBytes(3).toString('hex')}`;
 
 export const localPath = (location) => location.replace(/^file:(\/\/)?/, '');
+
+export const isOnDisk = ({ status }) => existsSync(`${localPath(status.path)}/_metadata`);
 
 /** The finished savepoints below a local folder, spelled as Flink reports them. */
 export function savepointsOnDisk(dir) {
@@ -34,7 +36,11 @@ export class Scene {
   #untilTestEnd = [];
   #untilFileEnd = [];
 
-  async open({ operator = {}, controlPlane, shared = !controlPlane && process.env.BED_CONTROL_PLANE } = {}) {
+  async open({
+    operator = {},
+    controlPlane,
+    shared = !controlPlane && process.env[`BED_CONTROL_PLANE_${process.env.JEST_WORKER_ID}`],
+  } = {}) {
     this.plane = shared ? connectControlPlane(shared) : await startControlPlane(controlPlane);
     this.api = this.plane.api;
     if (!shared) await installOperator(this.plane);
@@ -138,6 +144,37 @@ export class Scene {
 
   untilReason(target, reason, options) {
     return this.until(target, (object) => expect(condition(object, 'Ready')?.reason).toBe(reason), options);
+  }
+
+  untilGone(target, options) {
+    return eventually(async () => {
+      const object = await this.api.get(target);
+      if (object)
+        throw new Error(`It is still there: ${JSON.stringify([object.metadata.finalizers, object.status], null, 1)}`);
+    }, options);
+  }
+
+  async remove(target) {
+    await this.api.delete(target);
+    await this.untilGone(target);
+  }
+
+  untilEvent(object, expected) {
+    return eventually(async () => expect(await this.events(object)).toContainEqual(expect.objectContaining(expected)));
+  }
+
+  savepointsOf(job) {
+    return this.api.list(this.ref(), { fieldSelector: `spec.jobReference.name=${job}` });
+  }
+
+  async detached(spec) {
+    const object = await this.api.create({
+      apiVersion: API_VERSION,
+      kind: 'DetachedSavepoint',
+      metadata: { name: unique('dsp') },
+      spec,
+    });
+    return this.untilState(object, 'COMPLETED');
   }
 
   async take(job, spec, metadata) {

@@ -10,6 +10,7 @@ export const dataStatus = z.object({
   checkpointId: z.int().optional().describe("Flink's number of the snapshot. Needs a store."),
   sizeBytes: z.int().optional().describe('The size of all its files. Needs a store.'),
   fileCount: z.int().optional().describe('How many files it has, _metadata included. Needs a store.'),
+  claimed: z.boolean().optional().describe('A job has claimed the data, so deleting the record leaves it.'),
   lastVerifyTime: time.optional().describe('When it was last found whole or damaged.'),
   lastVerifyRequest: z.string().optional().describe('The last value of the verify annotation that was acted on.'),
 });

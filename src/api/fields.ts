@@ -51,6 +51,22 @@ export const storagePath = z
     ),
   );
 
+/** Unlike a directory that Flink is given, a path that we must find again cannot rely on Flink's default scheme. */
+export const snapshotPath = z
+  .string()
+  .max(MAX_PATH_LENGTH)
+  .meta(
+    validations(
+      {
+        rule: "self.matches('^[a-zA-Z][a-zA-Z0-9+.-]*:/.*[^/]')",
+        message: 'must be absolute and have a scheme, such as s3://bucket/dir/savepoint-1a2b3c-4d5e6f7a8b9c',
+      },
+      ...pathRules,
+    ),
+  );
+
+export const deletionPolicy = z.enum(['Delete', 'Retain']);
+
 export const namespaceList = z
   .array(
     z

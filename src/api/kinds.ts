@@ -1,5 +1,6 @@
+import { detachedSavepointKind } from './detached-savepoint.ts';
 import type { KindDefinition } from './kind.ts';
 import { savepointStoreKind } from './savepoint-store.ts';
 import { savepointKind } from './savepoint.ts';
 
-export const KINDS: KindDefinition[] = [savepointKind, savepointStoreKind];
+export const KINDS: KindDefinition[] = [savepointKind, detachedSavepointKind, savepointStoreKind];

@@ -1,8 +1,10 @@
 // Names that users depend on. This file loads no library, which keeps the command line quick to start.
+import type { DetachedSavepoint } from './detached-savepoint.ts';
 import type { ResourceType } from './meta.ts';
 import type { SavepointStore } from './savepoint-store.ts';
 import type { Savepoint } from './savepoint.ts';
 
+export const OPERATOR_NAME = 'flink-savepoint-operator';
 export const GROUP = 'flinksavepoints.io';
 export const API_VERSION = `${GROUP}/v1beta1`;
 
@@ -11,6 +13,13 @@ export const SAVEPOINTS: ResourceType<Savepoint> = {
   kind: 'Savepoint',
   plural: 'savepoints',
   namespaced: true,
+};
+
+export const DETACHED_SAVEPOINTS: ResourceType<DetachedSavepoint> = {
+  apiVersion: API_VERSION,
+  kind: 'DetachedSavepoint',
+  plural: 'detachedsavepoints',
+  namespaced: false,
 };
 
 export const STORES: ResourceType<SavepointStore> = {
@@ -27,11 +36,30 @@ export const SOURCES = ['MANUAL', 'UPGRADE', 'SCHEDULE', 'RESTORE'] as const;
 
 export const MAX_PATH_LENGTH = 2048;
 
+export const ON_DELETE_MODES = ['block', 'keep', 'detach', 'delete'] as const;
+export type OnDeleteMode = (typeof ON_DELETE_MODES)[number];
+
 export const Label = {
   source: `${GROUP}/source`,
+  workload: `${GROUP}/workload`,
+  adopt: `${GROUP}/adopt`,
 } as const;
 
 export const Annotation = {
   abandon: `${GROUP}/abandon`,
   verify: `${GROUP}/verify`,
+  detach: `${GROUP}/detach`,
+  forceDelete: `${GROUP}/force-delete`,
+  onDelete: `${GROUP}/on-delete`,
+  // The rest are our own notes.
+  adopted: `${GROUP}/adopted`,
+  adoptedFrom: `${GROUP}/adopted-from`,
+  detachedFrom: `${GROUP}/detached-from`,
+  upgradeMode: `${GROUP}/upgrade-mode`,
+} as const;
+
+export const Finalizer = {
+  /** On a record, until the fate of its data is settled. */
+  data: `${GROUP}/data`,
+  guard: `${GROUP}/has-savepoints`,
 } as const;

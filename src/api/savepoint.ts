@@ -1,6 +1,15 @@
 import { z } from 'zod';
 import { dataStatus } from './data-status.ts';
-import { immutable, jobReference, kstatusFields, storagePath, time, validations } from './fields.ts';
+import {
+  deletionPolicy,
+  immutable,
+  jobReference,
+  kstatusFields,
+  snapshotPath,
+  storagePath,
+  time,
+  validations,
+} from './fields.ts';
 import { AGE_COLUMN, type KindDefinition, REASON_COLUMN, VERIFIED_COLUMN } from './kind.ts';
 import type { KubeObject } from './meta.ts';
 import { FORMAT_TYPES, SAVEPOINTS, SOURCES, STATES } from './names.ts';
@@ -20,8 +29,24 @@ const spec = z
       .min(-1)
       .default(-1)
       .describe('How often a failure that may pass is retried: -1 without limit, 0 never. Immutable.'),
+    existingPath: snapshotPath
+      .optional()
+      .describe('Instead of path: trigger nothing, and record this savepoint, which exists already. Immutable.'),
+    pinned: z.boolean().default(false).describe('Deleting it is refused until it is unpinned.'),
+    deletionPolicy: deletionPolicy
+      .optional()
+      .describe('Whether deleting this record deletes the data. Unset means Delete, but Retain under GitOps.'),
   })
-  .meta(validations(...immutable(['jobReference', 'path', 'formatType', 'backoffLimit'], 'create a new Savepoint')));
+  .meta(
+    validations(
+      ...immutable(['jobReference', 'path', 'formatType', 'backoffLimit', 'existingPath'], 'create a new Savepoint'),
+      {
+        rule: '!has(self.path) || !has(self.existingPath)',
+        fieldPath: '.existingPath',
+        message: 'give path or existingPath, not both',
+      },
+    ),
+  );
 
 const attempt = z.object({
   directory: z.string().describe('The directory of this attempt alone. Flink writes the savepoint inside it.'),
@@ -39,16 +64,20 @@ const status = z.object({
   error: z.string().optional().describe('The cause of the last failure, and the remedy.'),
   failures: z.int().optional().describe('How many attempts have failed.'),
   triggerId: z.string().optional().describe("Flink's key of the latest attempt."),
-  triggerTimestamp: time.optional().describe('When the latest attempt began.'),
+  triggerTimestamp: time.optional().describe('When the latest attempt began, or FKO took it.'),
   resultTimestamp: time.optional().describe('When the state became final.'),
   retryTimestamp: time.optional().describe('When the next attempt is due, after a failure.'),
   source: z.enum(SOURCES).optional().describe('What asked for it. Also the label flinksavepoints.io/source.'),
   ...dataStatus.shape,
+  deletionPolicy: deletionPolicy.optional().describe('The policy that is in effect.'),
+  detachedTo: z.string().optional().describe('The DetachedSavepoint that has taken the data over.'),
   jobUid: z.string().optional().describe("The uid of the job's Kubernetes object."),
   jobId: z.string().optional().describe("Flink's id of the job."),
   flinkVersion: z.string().optional().describe('The Flink version that was asked.'),
   attempt: attempt.optional().describe('The latest attempt. It is stored before Flink is asked.'),
-  ...kstatusFields('Ready, Reconciling and Stalled, as kstatus defines them, and Verified: False means damaged.'),
+  ...kstatusFields(
+    'Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected and Detached.',
+  ),
 });
 
 export type SavepointSpec = z.output<typeof spec>;
@@ -68,13 +97,14 @@ export const savepointKind: KindDefinition = {
   description: 'A Savepoint asks for one savepoint of a Flink job, and is the record of it from then on.',
   spec,
   status,
-  selectableFields: ['.spec.jobReference.kind', '.spec.jobReference.name'],
+  selectableFields: ['.spec.jobReference.kind', '.spec.jobReference.name', '.status.observedGeneration'],
   columns: [
     { name: 'Job', type: 'string', jsonPath: '.spec.jobReference.name' },
     { name: 'State', type: 'string', jsonPath: '.status.state' },
     REASON_COLUMN,
     { name: 'Source', type: 'string', jsonPath: '.status.source' },
     AGE_COLUMN,
+    { name: 'Pinned', type: 'boolean', jsonPath: '.spec.pinned', priority: 1 },
     { ...VERIFIED_COLUMN, priority: 1 },
     { name: 'Bytes', type: 'integer', jsonPath: '.status.sizeBytes', priority: 1 },
     { name: 'Format', type: 'string', jsonPath: '.spec.formatType', priority: 1 },

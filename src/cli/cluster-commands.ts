@@ -1,8 +1,10 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { FORMAT_TYPES, SOURCES, STATES } from '../api/names.ts';
 import { constantOption, durationOption, integerOption, lazily, outputOption } from './options.ts';
 
 const JOB = 'a job: NAME, flinkdeployment/NAME or flinksessionjob/NAME';
+const RECORD = 'a Savepoint as NAME, or a DetachedSavepoint as detached/NAME';
+const YES = ['-y, --yes', 'do not ask first'] as const;
 
 export function addClusterCommands(program: Command): void {
   program
@@ -21,25 +23,22 @@ export function addClusterCommands(program: Command): void {
     .addOption(integerOption('--backoff-limit <count>', 'retries after a failure; -1 for no limit', -1))
     .option('--ignore-not-found', 'succeed with no savepoint if the job does not exist, as before a first deploy')
     .option('--no-wait', "print the Savepoint's name and return at once")
-    .addOption(durationOption('--timeout <duration>', 'how long to wait; 0 for ever', '15m'))
+    .addOption(timeout('15m'))
     .addOption(outputOption(['json', 'yaml', 'name']))
     .action(lazily(() => import('./commands/create.ts')));
 
-  program
-    .command('list')
+  withFilters(program.command('list'))
     .description('list savepoints, oldest first')
     .argument('[job]', JOB)
     .option('-A, --all-namespaces', 'in all namespaces')
-    .option('-l, --selector <labels>', 'only those that match a label selector')
-    .addOption(constantOption('--state <state>', 'only those in this state', STATES))
-    .addOption(constantOption('--source <source>', 'only those from this source', SOURCES))
+    .option('--detached', 'list detached savepoints instead')
     .addOption(outputOption(['json', 'yaml', 'name', 'wide']))
     .action(lazily(() => import('./commands/list.ts')));
 
   program
     .command('describe')
     .description('show a savepoint with its conditions and events')
-    .argument('<name>', 'the Savepoint')
+    .argument('<name>', RECORD)
     .addOption(outputOption(['json', 'yaml', 'name']))
     .action(lazily(() => import('./commands/describe.ts')));
 
@@ -47,6 +46,89 @@ export function addClusterCommands(program: Command): void {
     .command('abandon')
     .description('give up on a savepoint that is not finished')
     .argument('<name>', 'the Savepoint')
-    .addOption(durationOption('--timeout <duration>', 'how long to wait for the operator; 0 for ever', '1m'))
+    .addOption(timeout('1m'))
     .action(lazily(() => import('./commands/abandon.ts')));
+
+  addRecordCommands(program);
+  addJobCommands(program);
+}
+
+function addRecordCommands(program: Command): void {
+  withFilters(program.command('delete'))
+    .description('delete savepoints and, under the policy Delete, their data')
+    .argument('[names...]', RECORD)
+    .option('--job <job>', 'those of this job')
+    .addOption(durationOption('--older-than <duration>', 'those taken longer ago, such as 30d'))
+    .option('--all', 'all in the namespace')
+    .option('--force', 'try once, then drop the record even if its data stays')
+    .option(...YES)
+    .option('--no-wait', 'return at once')
+    .addOption(timeout('5m'))
+    .action(lazily(() => import('./commands/delete.ts')));
+
+  for (const pinned of [true, false]) {
+    program
+      .command(pinned ? 'pin' : 'unpin')
+      .description(pinned ? 'protect savepoints from deletion' : 'let savepoints be deleted again')
+      .argument('<names...>', 'Savepoints')
+      .action(async (names: string[], _, command: Command) =>
+        (await import('./commands/pin.ts')).setPinned(names, command.optsWithGlobals(), pinned),
+      );
+  }
+
+  program
+    .command('detach')
+    .description('turn a savepoint into a DetachedSavepoint, which outlives its job and namespace')
+    .argument('<name>', 'the Savepoint')
+    .option('--name <name>', 'the new name (default: the same)')
+    .addOption(timeout('1m'))
+    .action(lazily(() => import('./commands/detach.ts')));
+
+  program
+    .command('import')
+    .description('make a record of a savepoint that exists; deleting that record leaves the data')
+    .argument('<path>', 'the savepoint, as Flink sees it')
+    .option('--name <name>', "the record's name (default: a generated one)")
+    .option('--job <job>', 'attach it to this job (default: make a DetachedSavepoint)')
+    .addOption(
+      new Option('--namespaces <a,b>', 'who may start from the DetachedSavepoint (default: all)').conflicts('job'),
+    )
+    .addOption(timeout('1m'))
+    .addOption(outputOption(['json', 'yaml', 'name']))
+    .action(lazily(() => import('./commands/import.ts')));
+}
+
+function addJobCommands(program: Command): void {
+  program
+    .command('suspend')
+    .description('stop a job with a savepoint, and print its record')
+    .argument('<job>', JOB)
+    .addOption(timeout('15m'))
+    .addOption(outputOption(['json', 'yaml', 'name']))
+    .action(lazily(() => import('./commands/suspend.ts')));
+
+  program
+    .command('resume')
+    .description('start a suspended job from where it stopped')
+    .argument('<job>', JOB)
+    .addOption(timeout('15m'))
+    .action(lazily(() => import('./commands/resume.ts')));
+
+  program
+    .command('release')
+    .description('before an uninstall: stop the operator, and take its guards and finalizers off')
+    .option(...YES)
+    .addOption(timeout('2m'))
+    .action(lazily(() => import('./commands/release.ts')));
+}
+
+function withFilters(command: Command): Command {
+  return command
+    .option('-l, --selector <labels>', 'those that match a label selector')
+    .addOption(constantOption('--state <state>', 'those in this state', STATES))
+    .addOption(constantOption('--source <source>', 'those from this source', SOURCES));
+}
+
+function timeout(fallback: string): Option {
+  return durationOption('--timeout <duration>', 'how long to wait; 0 for ever', fallback);
 }

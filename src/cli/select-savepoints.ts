@@ -1,5 +1,6 @@
 import { SAVEPOINTS } from '../api/names.ts';
 import type { Savepoint } from '../api/savepoint.ts';
+import { takenAt } from '../rules/record.ts';
 import { oldestFirst, sourceOf } from '../rules/savepoint-state.ts';
 import { type Cluster, explainMissingCrd } from './cluster.ts';
 import { parseJobArgument } from './job-argument.ts';
@@ -10,6 +11,8 @@ export interface Filter {
   selector?: string;
   state?: string;
   source?: string;
+  /** Milliseconds. */
+  olderThan?: number;
 }
 
 /** Oldest first. The job need not exist any more. */
@@ -24,5 +27,6 @@ export async function selectSavepoints({ client, namespace }: Cluster, filter: F
   return savepoints
     .filter((savepoint) => !filter.state || (savepoint.status?.state ?? 'TRIGGER_PENDING') === filter.state)
     .filter((savepoint) => !filter.source || sourceOf(savepoint) === filter.source)
-    .sort(oldestFirst);
+    .filter((savepoint) => Date.now() - takenAt(savepoint) >= (filter.olderThan ?? -Infinity))
+    .sort((a, b) => takenAt(a) - takenAt(b) || oldestFirst(a, b));
 }

@@ -16,9 +16,11 @@ const SECRETS: ResourceType<Secret> = { apiVersion: 'v1', kind: 'Secret', plural
 export class StoreAccess {
   readonly #client: KubeClient;
   readonly #secretNamespace: string;
+  readonly #assertLeading: () => void;
   readonly #opened = new Map<string, { version: string; storage: Storage }>();
 
-  constructor(client: KubeClient, secretNamespace: string) {
+  constructor(client: KubeClient, secretNamespace: string, assertLeading: () => void) {
+    this.#assertLeading = assertLeading;
     this.#client = client;
     this.#secretNamespace = secretNamespace;
   }
@@ -27,6 +29,7 @@ export class StoreAccess {
   async open({ store, root }: Grant): Promise<{ storage: Storage; version: string }> {
     const { name, uid, generation } = store.metadata;
     const secret = await this.#secretOf(store);
+    this.#assertLeading();
     const version = `${uid}/${generation}/${secret?.metadata.resourceVersion}`;
     if (this.#opened.get(name)?.version !== version) {
       this.#opened.set(name, { version, storage: openStorage(settingsOf(store, secret)) });

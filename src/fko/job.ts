@@ -1,8 +1,11 @@
 import type { JobReference } from '../api/fields.ts';
 import type { KubeObject } from '../api/meta.ts';
-import { type Configuration, flattenConfiguration } from '../flink/configuration.ts';
+import { GROUP, Label } from '../api/names.ts';
+import { type Configuration, flattenConfiguration, settingOf } from '../flink/configuration.ts';
 import { isTerminalState } from '../flink/replies.ts';
+import { parseJsonObject } from '../util/json.ts';
 import type { FkoObject, FkoSpec } from './resources.ts';
+import { adoptLabelOf, type FkoSavepoint, toFkoSavepoints } from './snapshot.ts';
 
 /** `starting` covers every state on the way to running: a first deploy, an upgrade, a restart, a recovery. */
 export type JobPhase = 'starting' | 'running' | 'suspended' | 'ended' | 'deleting';
@@ -24,27 +27,76 @@ export interface Job extends KubeObject {
   configuration: Configuration;
   /** What the cluster runs with, which trails the spec during an upgrade. */
   deployedConfiguration: Configuration;
+  /** FKO has yet to act on the latest spec. */
+  changing: boolean;
+  /** What FKO would start the job from next, or started the running job from. */
+  resumePath?: string;
+  /** `initialSavepointPath`, which FKO never clears. */
+  initialPath?: string;
+  /** A nonce may be about to send the job to `initialPath`. */
+  redeployPending: boolean;
+  /** It restores in the mode CLAIM or LEGACY. */
+  claims: boolean;
+  /** FKO's legacy list of the savepoints that it took. */
+  history: FkoSavepoint[];
+  isStatement: boolean;
+  isBlueGreenChild: boolean;
+  /** The adopt label. */
+  wantsAdoption?: boolean;
 }
 
 export function toJob(object: FkoObject): Job {
   const { apiVersion, kind, metadata, spec, status } = object;
-  const { name, namespace, uid, resourceVersion, generation, creationTimestamp, deletionTimestamp } = metadata;
+  const { name, namespace, uid, resourceVersion, generation, creationTimestamp, deletionTimestamp, finalizers } =
+    metadata;
   const deployed = deployedSpec(object);
   const jobId = status?.jobStatus?.jobId;
+  const savepointInfo = status?.jobStatus?.savepointInfo;
+  const configuration = flattenConfiguration(spec?.flinkConfiguration);
+  const deployedConfiguration = flattenConfiguration((deployed ?? spec)?.flinkConfiguration);
+  const changing = (status?.observedGeneration ?? 0) < (generation ?? 0);
+  const nonce = spec?.job?.savepointRedeployNonce ?? undefined;
   return {
     apiVersion,
     kind: kind as Job['kind'],
-    metadata: { name, namespace: namespace!, uid, resourceVersion, generation, creationTimestamp, deletionTimestamp },
+    metadata: {
+      name,
+      namespace: namespace!,
+      uid,
+      resourceVersion,
+      generation,
+      creationTimestamp,
+      deletionTimestamp,
+      finalizers,
+      annotations: ownAnnotations(metadata.annotations),
+    },
     isSessionCluster: kind === 'FlinkDeployment' && !spec?.job,
     clusterName: kind === 'FlinkDeployment' ? name : (spec?.deploymentName ?? ''),
-    phase: phaseOf(object, deployed),
+    phase: phaseOf(object, deployed, changing),
     flinkState: status?.jobStatus?.state,
     jobId: jobId && /^[0-9a-f]{32}$/i.test(jobId) ? jobId : undefined,
     flinkVersion:
       status?.clusterInfo?.['flink-version'] ?? (deployed ?? spec)?.flinkVersion?.replace(/^v(\d+)_/, '$1.'),
-    configuration: flattenConfiguration(spec?.flinkConfiguration),
-    deployedConfiguration: flattenConfiguration((deployed ?? spec)?.flinkConfiguration),
+    configuration,
+    deployedConfiguration,
+    changing,
+    resumePath: resumePathOf(object, deployed, configuration),
+    initialPath: spec?.job?.initialSavepointPath || undefined,
+    // Nonces have 64 bits, so two that differ may be equal here; any unseen change counts.
+    redeployPending: nonce !== undefined && (changing || nonce !== deployed?.job?.savepointRedeployNonce),
+    claims: [configuration, deployedConfiguration].some((layer) =>
+      /^(claim|legacy)$/i.test(settingOf('claimMode', layer) ?? ''),
+    ),
+    history: toFkoSavepoints([...(savepointInfo?.savepointHistory ?? []), savepointInfo?.lastSavepoint]),
+    isStatement: metadata.labels?.[Label.workload] === 'statement',
+    isBlueGreenChild: metadata.ownerReferences?.some((owner) => owner.kind === 'FlinkBlueGreenDeployment') ?? false,
+    wantsAdoption: adoptLabelOf(metadata.labels),
   };
+}
+
+/** For its records, so that the rules for statements outlast the job. */
+export function workloadLabels(job: Job | undefined): Record<string, string> {
+  return job?.isStatement ? { [Label.workload]: 'statement' } : {};
 }
 
 export function describeJob({ kind, name }: JobReference): string {
@@ -60,17 +112,30 @@ export function referenceTo(job: Job): JobReference {
   return { kind: job.kind, name: job.metadata.name };
 }
 
-function deployedSpec({ status }: FkoObject): FkoSpec | undefined {
+/** The spec as FKO last acted on it. Its upgradeMode is the one that FKO used. */
+export function deployedSpec({ status }: FkoObject): FkoSpec | undefined {
   const { state, lastReconciledSpec, lastStableSpec } = status?.reconciliationStatus ?? {};
-  try {
-    const recorded = state === 'ROLLED_BACK' ? lastStableSpec : lastReconciledSpec;
-    return (JSON.parse(recorded ?? '{}') as { spec?: FkoSpec }).spec;
-  } catch {
-    return undefined;
-  }
+  return parseJsonObject<{ spec: FkoSpec }>(state === 'ROLLED_BACK' ? lastStableSpec : lastReconciledSpec)?.spec;
 }
 
-function phaseOf({ metadata, spec, status }: FkoObject, deployed: FkoSpec | undefined): JobPhase {
+function resumePathOf(
+  { spec, status }: FkoObject,
+  deployed: FkoSpec | undefined,
+  configuration: Configuration,
+): string | undefined {
+  const { upgradeSavepointPath, savepointInfo } = status?.jobStatus ?? {};
+  const initial = spec?.job?.initialSavepointPath || settingOf('restorePath', configuration);
+  // Before 1.10, FKO resumes from lastSavepoint.
+  return (
+    (deployed && (upgradeSavepointPath || savepointInfo?.lastSavepoint?.location)) || initial || upgradeSavepointPath
+  );
+}
+
+function ownAnnotations(annotations: Record<string, string> = {}): Record<string, string> {
+  return Object.fromEntries(Object.entries(annotations).filter(([key]) => key.startsWith(`${GROUP}/`)));
+}
+
+function phaseOf({ metadata, spec, status }: FkoObject, deployed: FkoSpec | undefined, changing: boolean): JobPhase {
   // FKO stops updating a deleted object, which can then show RUNNING with no cluster behind it.
   if (metadata.deletionTimestamp) return 'deleting';
   const flinkState = status?.jobStatus?.state;
@@ -80,7 +145,7 @@ function phaseOf({ metadata, spec, status }: FkoObject, deployed: FkoSpec | unde
   // A job is FINISHED or CANCELED in the middle of an upgrade too.
   const settled =
     ['DEPLOYED', 'ROLLED_BACK'].includes(status?.reconciliationStatus?.state ?? '') &&
-    (status?.observedGeneration ?? 0) >= (metadata.generation ?? 0) &&
+    !changing &&
     deployed?.job?.state !== 'suspended';
   return settled && isTerminalState(flinkState) ? 'ended' : 'starting';
 }

@@ -1,6 +1,7 @@
 import type { JobReference } from '../api/fields.ts';
 import type { Change } from '../kube/cache.ts';
 import type { KubeClient, Selection } from '../kube/client.ts';
+import { ignoreNotFound } from '../kube/errors.ts';
 import { Informer } from '../kube/informer.ts';
 import type { Logger } from '../util/logger.ts';
 import { type Job, toJob } from './job.ts';
@@ -9,8 +10,10 @@ import { type FkoObject, FLINK_DEPLOYMENTS, FLINK_SESSION_JOBS } from './resourc
 /** FKO's two kinds behind one look-up. */
 export class Jobs {
   readonly informers: Record<Job['kind'], Informer<FkoObject, Job>>;
+  readonly #client: KubeClient;
 
-  constructor(client: KubeClient, selections: Selection[] | undefined, logger: Logger) {
+  constructor(client: KubeClient, selections: Selection[], logger: Logger) {
+    this.#client = client;
     const options = { slim: toJob, selections, logger };
     this.informers = {
       FlinkDeployment: new Informer(client, FLINK_DEPLOYMENTS, options),
@@ -25,6 +28,13 @@ export class Jobs {
   /** Reads past the cache. */
   refresh(namespace: string, { kind, name }: JobReference): Promise<Job | undefined> {
     return this.informers[kind].refresh({ namespace, name });
+  }
+
+  async listLive(selections: Selection[]): Promise<Job[]> {
+    const lists = [FLINK_DEPLOYMENTS, FLINK_SESSION_JOBS].flatMap((type) =>
+      selections.map((selection) => this.#client.list(type, selection).catch(ignoreNotFound)),
+    );
+    return (await Promise.all(lists)).flatMap((objects) => objects?.map(toJob) ?? []);
   }
 
   cluster(namespace: string, name: string): Job | undefined {

@@ -2,10 +2,22 @@
 import type { KubeObject, ResourceType } from '../api/meta.ts';
 
 export interface FkoSpec {
-  job?: { state?: string } | null;
+  job?: {
+    state?: string;
+    upgradeMode?: string;
+    initialSavepointPath?: string | null;
+    savepointRedeployNonce?: number | null;
+  } | null;
   deploymentName?: string;
   flinkVersion?: string;
   flinkConfiguration?: unknown;
+}
+
+export interface HistoryEntry {
+  location?: string;
+  timeStamp?: number;
+  triggerType?: string;
+  formatType?: string;
 }
 
 export interface FkoObject extends KubeObject {
@@ -13,22 +25,28 @@ export interface FkoObject extends KubeObject {
   status?: {
     observedGeneration?: number;
     clusterInfo?: Record<string, string>;
-    jobStatus?: { jobId?: string; state?: string };
+    error?: string;
+    jobStatus?: {
+      jobId?: string;
+      state?: string;
+      upgradeSavepointPath?: string;
+      savepointInfo?: { lastSavepoint?: HistoryEntry; savepointHistory?: HistoryEntry[] };
+    };
     reconciliationStatus?: { state?: string; lastReconciledSpec?: string; lastStableSpec?: string };
   };
 }
 
-const apiVersion = 'flink.apache.org/v1beta1';
+export const FKO_API_VERSION = 'flink.apache.org/v1beta1';
 
 export const FLINK_DEPLOYMENTS: ResourceType<FkoObject> = {
-  apiVersion,
+  apiVersion: FKO_API_VERSION,
   kind: 'FlinkDeployment',
   plural: 'flinkdeployments',
   namespaced: true,
 };
 
 export const FLINK_SESSION_JOBS: ResourceType<FkoObject> = {
-  apiVersion,
+  apiVersion: FKO_API_VERSION,
   kind: 'FlinkSessionJob',
   plural: 'flinksessionjobs',
   namespaced: true,

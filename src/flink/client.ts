@@ -37,6 +37,15 @@ export class FlinkClient {
     return this.#find(`${jobPath(jobId)}/savepoints/${encodeURIComponent(triggerId)}`, replies.savepointResult);
   }
 
+  /** Returns the id under which the same JobManager reports the result. */
+  async dispose(path: string): Promise<string> {
+    return (await this.#call('/savepoint-disposal', replies.accepted, { 'savepoint-path': path }))['request-id'];
+  }
+
+  disposalResult(requestId: string): Promise<replies.DisposalResult | undefined> {
+    return this.#find(`/savepoint-disposal/${requestId}`, replies.disposalResult);
+  }
+
   checkpoints(jobId: string): Promise<replies.CheckpointStatistics | undefined> {
     return this.#find(`${jobPath(jobId)}/checkpoints`, replies.checkpointStatistics);
   }

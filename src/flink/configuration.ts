@@ -14,6 +14,10 @@ const KEYS = {
   ],
   stateBackend: ['state.backend.type', 'state.backend'],
   entropyKey: ['s3.entropy.key'],
+  claimMode: ['execution.state-recovery.claim-mode', 'execution.savepoint-restore-mode'],
+  restorePath: ['execution.state-recovery.path', 'execution.savepoint.path'],
+  fkoCleanUp: ['kubernetes.operator.savepoint.cleanup.enabled'],
+  drainOnStop: ['kubernetes.operator.job.drain-on-savepoint-deletion'],
   statisticsCache: ['rest.cache.checkpoint-statistics.timeout'],
   refreshInterval: ['web.refresh-interval'],
 } as const;

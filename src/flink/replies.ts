@@ -32,23 +32,31 @@ const location = z
   .max(4096)
   .regex(/^([a-zA-Z][a-zA-Z0-9+.-]*:)?\/\P{Cc}+$/u);
 
-export type SavepointResult =
-  { state: 'running' } | { state: 'written'; path: string } | { state: 'failed'; trace: string };
+const running = z
+  .object({ status: z.object({ id: z.literal('IN_PROGRESS') }) })
+  .transform(() => ({ state: 'running' as const }));
+const failed = z
+  .object({ operation: z.object({ 'failure-cause': z.object({ 'stack-trace': z.string() }) }) })
+  .transform(({ operation }) => ({ state: 'failed' as const, trace: operation['failure-cause']['stack-trace'] }));
+const done = z.object({ id: z.literal('COMPLETED') });
 
 export const savepointResult = z.union([
+  running,
+  failed,
   z
-    .object({ status: z.object({ id: z.literal('IN_PROGRESS') }) })
-    .transform((): SavepointResult => ({ state: 'running' })),
-  z
-    .object({ operation: z.object({ 'failure-cause': z.object({ 'stack-trace': z.string() }) }) })
-    .transform(({ operation }): SavepointResult => ({
-      state: 'failed',
-      trace: operation['failure-cause']['stack-trace'],
-    })),
-  z
-    .object({ status: z.object({ id: z.literal('COMPLETED') }), operation: z.object({ location }) })
-    .transform(({ operation }): SavepointResult => ({ state: 'written', path: operation.location })),
+    .object({ status: done, operation: z.object({ location }) })
+    .transform(({ operation }) => ({ state: 'written' as const, path: operation.location })),
 ]);
+export type SavepointResult = z.output<typeof savepointResult>;
+
+export const disposalResult = z.union([
+  running,
+  failed,
+  z
+    .object({ status: done, operation: z.object({ 'failure-cause': z.null().optional() }) })
+    .transform(() => ({ state: 'disposed' as const })),
+]);
+export type DisposalResult = z.output<typeof disposalResult>;
 
 const checkpoint = z.object({
   id: z.number(),
@@ -67,7 +75,14 @@ export const checkpointStatistics = z.object({
     completed: checkpoint.nullish(),
     savepoint: checkpoint.nullish(),
     failed: checkpoint.nullish(),
-    restored: z.object({ id: z.number(), restore_timestamp: epochMs, external_path: z.string().nullish() }).nullish(),
+    restored: z
+      .object({
+        id: z.number(),
+        restore_timestamp: epochMs,
+        is_savepoint: z.boolean().nullish(),
+        external_path: z.string().nullish(),
+      })
+      .nullish(),
   }),
   history: z.array(checkpoint),
 });
@@ -86,7 +101,7 @@ export const clusterConfiguration = z
   .array(z.object({ key: z.string(), value: z.string() }))
   .transform((entries) => Object.fromEntries(entries.map(({ key, value }) => [key, value])));
 
-export const accepted = z.object({ 'request-id': z.string() });
+export const accepted = z.object({ 'request-id': z.string().regex(/^[0-9a-f]{32}$/i) });
 
 export const errorReply = z.object({ errors: z.array(z.string()) });
 

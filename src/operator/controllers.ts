@@ -1,23 +1,51 @@
+import { JOB_KINDS, type OnDeleteMode } from '../api/names.ts';
+import { Adopter } from '../controllers/adoption/adopter.ts';
+import { existingPathController } from '../controllers/adoption/existing-path.ts';
+import { historyFinder, snapshotFinder } from '../controllers/adoption/finders.ts';
+import { custodyController } from '../controllers/custody/controller.ts';
+import { deletionController } from '../controllers/deletion/controller.ts';
+import { detachController } from '../controllers/detach/controller.ts';
+import { registerController } from '../controllers/detach/register.ts';
+import { guardController } from '../controllers/guard/controller.ts';
+import type { Controller } from '../controllers/runtime/controller.ts';
+import type { Reconciled } from '../controllers/runtime/outcome.ts';
 import { runController, type RunnerServices } from '../controllers/runtime/runner.ts';
 import type { StoreAccess } from '../controllers/store-access.ts';
 import { StoreController } from '../controllers/store/controller.ts';
 import { TriggerController } from '../controllers/trigger/controller.ts';
-import { VerificationController } from '../controllers/verification/controller.ts';
+import { verificationController } from '../controllers/verification/controller.ts';
 import type { World } from '../controllers/world.ts';
 import type { JobManagers } from '../fko/jobmanagers.ts';
+import type { Source } from '../kube/informer.ts';
 import type { WorkQueue } from '../kube/queue.ts';
+import type { SavepointRecord } from '../rules/record.ts';
 
 export interface Services extends RunnerServices {
   world: World;
   jobManagers: JobManagers;
   access: StoreAccess;
+  onDeleteDefault: OnDeleteMode;
 }
 
 export function startControllers(services: Services): WorkQueue[] {
-  const { world, jobManagers, access } = services;
+  const { world, client, jobManagers, access } = services;
+  const adopter = new Adopter(world, client);
+  const run = <T extends Reconciled>(controller: Controller<T>): WorkQueue => runController(controller, services);
+  const forRecords = <T extends SavepointRecord>(source: Source<T>): WorkQueue[] => [
+    run(verificationController(world, access, source)),
+    run(custodyController(world, source)),
+    run(deletionController(services, source)),
+  ];
+
   return [
-    runController(new TriggerController(world, jobManagers, access), services),
-    runController(new StoreController(world, access), services),
-    runController(new VerificationController(world, access), services),
+    run(new TriggerController(world, jobManagers, access)),
+    run(new StoreController(world, access)),
+    run(snapshotFinder(world, adopter)),
+    run(existingPathController(services, adopter)),
+    run(detachController(world, client)),
+    run(registerController(world)),
+    ...forRecords(world.savepoints),
+    ...forRecords(world.detached),
+    ...JOB_KINDS.flatMap((kind) => [run(historyFinder(world, adopter, kind)), run(guardController(services, kind))]),
   ];
 }

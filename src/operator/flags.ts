@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { ON_DELETE_MODES, type OnDeleteMode } from '../api/names.ts';
 import { parseDuration, SECOND } from '../util/time.ts';
 import { VERSION } from '../util/version.ts';
 
@@ -18,6 +19,7 @@ export interface Flags {
   flinkCertFile?: string;
   flinkKeyFile?: string;
   flinkSkipHostnameCheck: boolean;
+  onDeleteDefault: OnDeleteMode;
   leaderElect: boolean;
   metricsAddress: Address | false;
   logLevel: string;
@@ -43,6 +45,9 @@ function options(): Option[] {
     new Option('--flink-skip-hostname-check [bool]', "check a JobManager's CA but not the name in its certificate")
       .argParser(parseBoolean)
       .default(false),
+    new Option('--on-delete-default <mode>', "for jobs with no on-delete annotation; must match the chart's policy")
+      .choices(ON_DELETE_MODES)
+      .default('block'),
     new Option('--leader-elect [bool]', 'work only while holding the lease').argParser(parseBoolean).default(true),
     new Option('--metrics-address <host:port>', 'serves /metrics, /healthz and /readyz; "off" for none')
       .argParser(parseAddress)

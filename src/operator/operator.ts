@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { hostname } from 'node:os';
 import { collectDefaultMetrics, Registry } from 'prom-client';
+import { OPERATOR_NAME as NAME } from '../api/names.ts';
 import { ControllerMetrics } from '../controllers/runtime/metrics.ts';
 import { StoreAccess } from '../controllers/store-access.ts';
 import { World } from '../controllers/world.ts';
@@ -19,7 +20,6 @@ import { type Services, startControllers } from './controllers.ts';
 import type { Flags } from './flags.ts';
 import { readinessOf, serveHealth } from './health.ts';
 
-const NAME = 'flink-savepoint-operator';
 /** Every pass is safe to cut short, so shutdown does not wait long for one that a JobManager holds up. */
 const DRAIN_MS = SECOND;
 
@@ -85,7 +85,8 @@ function createServices(
     events: new EventRecorder(client, NAME, logger),
     metrics: new ControllerMetrics(registry),
     world: new World(client, flags.namespaces, logger),
-    access: new StoreAccess(client, flags.operatorNamespace),
+    onDeleteDefault: flags.onDeleteDefault,
+    access: new StoreAccess(client, flags.operatorNamespace, beforeWrite),
     jobManagers: new JobManagers(client, transport, flags.flinkUrlTemplate),
   };
 }

@@ -20,6 +20,10 @@ export function isOutcomeUnknown({ status }: Savepoint): boolean {
   return status?.attempt?.outcome === 'Unknown';
 }
 
+export function mayHaveData(savepoint: Savepoint): boolean {
+  return savepoint.status?.path !== undefined || isInFlight(savepoint) || isOutcomeUnknown(savepoint);
+}
+
 export function isAbandonRequested({ metadata }: Savepoint): boolean {
   return metadata.annotations?.[Annotation.abandon] === 'true';
 }

@@ -15,6 +15,7 @@ export function whoseTurn(savepointsOfJob: Savepoint[], now: number): Savepoint 
 function isInLine(savepoint: Savepoint, now: number): boolean {
   return (
     !isFinal(savepoint) &&
+    !savepoint.spec.existingPath &&
     !isAbandonRequested(savepoint) &&
     !savepoint.metadata.deletionTimestamp &&
     backoffLeft(savepoint, now) === 0

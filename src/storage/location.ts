@@ -78,6 +78,19 @@ export function tryParseSnapshotLocation(text: string): Location | undefined {
   }
 }
 
+/** The text of a savepoint's path without a trailing "/" or "/_metadata", for any scheme. */
+export function snapshotDirectory(text: string): string {
+  const segments = text.split('/');
+  while (segments.at(-1) === '') segments.pop();
+  return (segments.at(-1) === METADATA_FILE ? segments.slice(0, -1) : segments).join('/');
+}
+
+/** Equal for all spellings of one savepoint, even on a file system that only Flink can read. */
+export function snapshotKey(text: string): string {
+  const location = tryParseSnapshotLocation(text.trim());
+  return location ? locationKey(location) : snapshotDirectory(text.trim()).replace(/\/+/g, '/');
+}
+
 /** As Flink writes it. */
 export function formatLocation({ scheme, authority, path }: Location): string {
   return authority ? `${scheme}://${authority}/${path}` : `${scheme}:/${path}`;

@@ -32,3 +32,24 @@ subjects:
     name: {{ include "operator.name" .root }}
     namespace: {{ .root.Release.Namespace | quote }}
 {{- end }}
+
+{{/* Puts an admission policy in force in the namespaces that the operator serves. Takes root and name. */}}
+{{- define "operator.policyBinding" -}}
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: {{ .name }}
+  labels:
+    {{- include "operator.labels" .root | nindent 4 }}
+spec:
+  policyName: {{ .name }}
+  validationActions: [Deny]
+  {{- with .root.Values.namespaces }}
+  matchResources:
+    namespaceSelector:
+      matchExpressions:
+        - key: kubernetes.io/metadata.name
+          operator: In
+          values: {{ toJson . }}
+  {{- end }}
+{{- end }}

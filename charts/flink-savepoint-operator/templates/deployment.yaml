@@ -35,6 +35,7 @@ spec:
           imagePullPolicy: {{ .Values.image.pullPolicy }}
           args:
             - --operator-namespace={{ .Release.Namespace }}
+            - --on-delete-default={{ .Values.onDeleteDefault }}
             - --log-level={{ .Values.logLevel }}
             {{- with .Values.namespaces }}
             - --namespaces={{ join "," . }}

@@ -1,5 +1,6 @@
 {{- $name := include "operator.name" . }}
-# What the operator may do in the namespaces that it serves.
+# Bound cluster-wide even when it serves few namespaces: a RoleBinding is deleted with its namespace, before the
+# operator could take its finalizers off there.
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRole
 metadata:
@@ -9,40 +10,39 @@ metadata:
 rules:
   - apiGroups: [flinksavepoints.io]
     resources: [savepoints]
-    verbs: [get, list, watch, patch]
+    verbs: [get, list, watch, create, patch, delete]
   - apiGroups: [flinksavepoints.io]
     resources: [savepoints/status]
     verbs: [update]
   - apiGroups: [flink.apache.org]
-    resources: [flinkdeployments, flinksessionjobs]
-    verbs: [get, list, watch]
+    resources: [flinkdeployments, flinksessionjobs, flinkstatesnapshots]
+    verbs: [get, list, watch, patch]
   - apiGroups: ['']
-    resources: [services]
+    resources: [services, namespaces]
     verbs: [get]
-{{- range .Values.namespaces | default (list "") }}
----
-{{ include "operator.binding" (dict "root" $ "kind" "ClusterRole" "name" $name "namespace" .) }}
-{{- end }}
----
-# What it may do with cluster-scoped objects.
-apiVersion: rbac.authorization.k8s.io/v1
-kind: ClusterRole
-metadata:
-  name: {{ $name }}-cluster
-  labels:
-    {{- include "operator.labels" . | nindent 4 }}
-rules:
   - apiGroups: [flinksavepoints.io]
     resources: [savepointstores]
     verbs: [get, list, watch]
   - apiGroups: [flinksavepoints.io]
-    resources: [savepointstores/status]
+    resources: [detachedsavepoints]
+    verbs: [get, list, watch, create, patch]
+  - apiGroups: [flinksavepoints.io]
+    resources: [savepointstores/status, detachedsavepoints/status]
     verbs: [update]
+  # To tell a CRD's deletion from a request to delete data.
+  - apiGroups: [apiextensions.k8s.io]
+    resources: [customresourcedefinitions]
+    resourceNames:
+      - savepoints.flinksavepoints.io
+      - detachedsavepoints.flinksavepoints.io
+      - flinkdeployments.flink.apache.org
+      - flinksessionjobs.flink.apache.org
+    verbs: [get]
   - apiGroups: ['']
     resources: [events]
     verbs: [create]
 ---
-{{ include "operator.binding" (dict "root" . "kind" "ClusterRole" "name" (print $name "-cluster")) }}
+{{ include "operator.binding" (dict "root" . "kind" "ClusterRole" "name" $name) }}
 ---
 # What it may do in its own namespace.
 apiVersion: rbac.authorization.k8s.io/v1

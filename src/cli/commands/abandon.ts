@@ -1,7 +1,8 @@
 import { Annotation, SAVEPOINTS } from '../../api/names.ts';
 import { isFinal } from '../../rules/savepoint-state.ts';
-import { type ClusterOptions, connect, getSavepoint, qualifiedName } from '../cluster.ts';
-import { follow } from '../follow.ts';
+import { type ClusterOptions, connect } from '../cluster.ts';
+import { follow, NO_OPERATOR } from '../follow.ts';
+import { annotate, getSavepoint, qualifiedName } from '../records.ts';
 import { print } from '../terminal.ts';
 
 export async function run(name: string, options: ClusterOptions & { timeout: number }): Promise<void> {
@@ -9,13 +10,12 @@ export async function run(name: string, options: ClusterOptions & { timeout: num
   let savepoint = await getSavepoint(cluster, name);
 
   if (!isFinal(savepoint)) {
-    const metadata = { uid: savepoint.metadata.uid, annotations: { [Annotation.abandon]: 'true' } };
-    await cluster.client.patch(SAVEPOINTS, savepoint.metadata, { metadata });
+    await annotate(cluster, savepoint, Annotation.abandon, 'true');
     const { last, timedOut } = await follow(cluster.client, SAVEPOINTS, savepoint, {
       timeoutMs: options.timeout,
       until: (current) => !current || isFinal(current),
     });
-    if (timedOut) throw new Error('The request is stored, but the operator has not acted on it. Is it running?');
+    if (timedOut) throw new Error(`The request is stored. ${NO_OPERATOR}`);
     if (!last) throw new Error(`Savepoint ${savepoint.metadata.name} was deleted meanwhile.`);
     savepoint = last;
   }
@@ -23,5 +23,5 @@ export async function run(name: string, options: ClusterOptions & { timeout: num
   const { state } = savepoint.status!;
   if (state !== 'ABANDONED')
     throw new Error(`Savepoint ${savepoint.metadata.name} is already ${state}, which is final.`);
-  print(`${qualifiedName(SAVEPOINTS, savepoint)} abandoned`);
+  print(`${qualifiedName(savepoint)} abandoned`);
 }

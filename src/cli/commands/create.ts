@@ -3,9 +3,10 @@ import { SAVEPOINTS } from '../../api/names.ts';
 import type { FormatType, Savepoint } from '../../api/savepoint.ts';
 import { isFinal } from '../../rules/savepoint-state.ts';
 import { formatDuration, SECOND } from '../../util/time.ts';
-import { type Cluster, type ClusterOptions, connect, explainMissingCrd, printObject } from '../cluster.ts';
-import { follow } from '../follow.ts';
+import { type Cluster, type ClusterOptions, connect, explainMissingCrd } from '../cluster.ts';
+import { follow, NO_OPERATOR } from '../follow.ts';
 import { findJob, noSuchJob } from '../job-argument.ts';
+import { printObject } from '../records.ts';
 import { note, print } from '../terminal.ts';
 
 interface Options extends ClusterOptions {
@@ -35,13 +36,13 @@ export async function run(job: string, options: Options): Promise<void> {
     })
     .catch(explainMissingCrd);
   if (!options.wait) {
-    await printObject(SAVEPOINTS, created, options.output ?? 'name');
+    await printObject(created, options.output ?? 'name');
     return;
   }
 
   note(`Savepoint ${created.metadata.name} created.`);
   const finished = await waitUntilFinal(cluster, created, options.timeout);
-  const printed = await printObject(SAVEPOINTS, finished, options.output);
+  const printed = await printObject(finished, options.output);
   const { state, error, path } = finished.status!;
   if (state !== 'COMPLETED') throw new Error(`Savepoint ${finished.metadata.name} is ${state}. ${error}`);
   if (!printed) print(path);
@@ -52,7 +53,7 @@ async function waitUntilFinal(cluster: Cluster, savepoint: Savepoint, timeoutMs:
   const began = performance.now();
   let shown: string | undefined;
   const hint = setTimeout(() => {
-    if (!shown) note(`No word from the operator yet. Is it running, and does it serve namespace ${namespace}?`);
+    if (!shown) note(NO_OPERATOR);
   }, 10 * SECOND).unref();
 
   const { last, timedOut } = await follow(cluster.client, SAVEPOINTS, savepoint, {

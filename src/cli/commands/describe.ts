@@ -1,36 +1,41 @@
-import { SAVEPOINTS } from '../../api/names.ts';
-import type { Savepoint } from '../../api/savepoint.ts';
 import { EVENTS } from '../../kube/events.ts';
+import { deletionPolicyOf, homeOf, isAttached, type SavepointRecord } from '../../rules/record.ts';
 import { sourceOf } from '../../rules/savepoint-state.ts';
 import { messageOf } from '../../util/errors.ts';
 import { formatDuration } from '../../util/time.ts';
-import { type Cluster, type ClusterOptions, connect, getSavepoint, printObject } from '../cluster.ts';
+import { type Cluster, type ClusterOptions, connect } from '../cluster.ts';
+import { getRecord, printObject } from '../records.ts';
 import { print, printFields, printTable } from '../terminal.ts';
 
 export async function run(name: string, options: ClusterOptions): Promise<void> {
   const cluster = connect(options);
-  const savepoint = await getSavepoint(cluster, name);
-  if (await printObject(SAVEPOINTS, savepoint, options.output)) return;
+  const record = await getRecord(cluster, name);
+  if (await printObject(record, options.output)) return;
 
-  const { metadata, spec, status = {} } = savepoint;
+  const { metadata, status = {} } = record;
+  const home = homeOf(record);
+  const attached = isAttached(record) ? record : undefined;
   printFields({
     Name: metadata.name,
     Namespace: metadata.namespace,
-    Job: `${spec.jobReference.kind}/${spec.jobReference.name}`,
+    [attached ? 'Job' : 'Origin']:
+      home && `${home.job.kind}/${home.job.name}${attached ? '' : ` in ${home.namespace}`}`,
     State: status.state ?? 'not yet seen by the operator',
     Path: status.path,
     Error: status.error,
-    Failures: status.failures,
-    Format: spec.formatType,
+    Failures: attached?.status?.failures,
+    Format: attached?.spec.formatType,
     Type: status.type,
     Bytes: status.sizeBytes,
     Files: status.fileCount,
     'Checkpoint id': status.checkpointId,
-    Source: sourceOf(savepoint),
+    Source: attached && sourceOf(attached),
+    Pinned: attached?.spec.pinned,
+    'Deletion policy': deletionPolicyOf(record),
     Created: metadata.creationTimestamp,
     Triggered: status.triggerTimestamp,
-    Finished: status.resultTimestamp,
-    'Flink job id': status.jobId,
+    Finished: attached?.status?.resultTimestamp,
+    'Flink job id': attached?.status?.jobId,
     'Flink version': status.flinkVersion,
   });
   printSection(
@@ -41,7 +46,7 @@ export async function run(name: string, options: ClusterOptions): Promise<void> 
       condition.message,
     ]),
   );
-  printSection('Events', await eventRows(cluster, savepoint));
+  printSection('Events', await eventRows(cluster, record));
 }
 
 function printSection(title: string, rows: string[][]): void {
@@ -50,9 +55,12 @@ function printSection(title: string, rows: string[][]): void {
   printTable(rows.length > 0 ? rows : [['none']], '  ');
 }
 
-async function eventRows({ client, namespace }: Cluster, { metadata }: Savepoint): Promise<string[][]> {
+async function eventRows(
+  { client }: Cluster,
+  { metadata: { namespace = 'default', uid } }: SavepointRecord,
+): Promise<string[][]> {
   try {
-    const events = await client.list(EVENTS, { namespace, fieldSelector: `involvedObject.uid=${metadata.uid}` });
+    const events = await client.list(EVENTS, { namespace, fieldSelector: `involvedObject.uid=${uid}` });
     return events
       .sort((a, b) => Number(a.metadata.resourceVersion) - Number(b.metadata.resourceVersion))
       .map((event) => [

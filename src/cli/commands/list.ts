@@ -1,45 +1,74 @@
 import { conditionOf } from '../../api/conditions.ts';
-import { SAVEPOINTS } from '../../api/names.ts';
+import type { DetachedSavepoint } from '../../api/detached-savepoint.ts';
+import { DETACHED_SAVEPOINTS } from '../../api/names.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
+import { heldPath, homeOf, type SavepointRecord, takenAt } from '../../rules/record.ts';
 import { sourceOf } from '../../rules/savepoint-state.ts';
+import { UsageError } from '../../util/errors.ts';
 import { formatDuration } from '../../util/time.ts';
-import { type ClusterOptions, connect, qualifiedName } from '../cluster.ts';
+import { type ClusterOptions, connect, explainMissingCrd } from '../cluster.ts';
+import { qualifiedName } from '../records.ts';
 import { type Filter, selectSavepoints } from '../select-savepoints.ts';
-import { note, print, printData, printTable } from '../terminal.ts';
+import { note, type OutputFormat, print, printData, printTable } from '../terminal.ts';
 
-type Columns = Record<string, (savepoint: Savepoint) => string | undefined>;
+type Columns<T> = Record<string, (record: T) => string | undefined>;
 
-const COLUMNS: Columns = {
+const { NAME, JOB, REASON, AGE, VERIFIED, BYTES, PATH } = {
   NAME: ({ metadata }) => metadata.name,
-  JOB: ({ spec }) => spec.jobReference.name,
-  STATE: ({ status }) => status?.state,
-  REASON: (savepoint) => conditionOf(savepoint, 'Ready')?.reason,
-  SOURCE: sourceOf,
-  AGE: ({ metadata }) => formatDuration(Date.now() - Date.parse(metadata.creationTimestamp)),
-};
-
-const WIDE_COLUMNS: Columns = {
-  VERIFIED: (savepoint) => conditionOf(savepoint, 'Verified')?.status,
+  JOB: (record) => homeOf(record)?.job.name,
+  REASON: (record) => conditionOf(record, 'Ready')?.reason,
+  AGE: (record) => formatDuration(Date.now() - takenAt(record)),
+  VERIFIED: (record) => conditionOf(record, 'Verified')?.status,
   BYTES: ({ status }) => status?.sizeBytes?.toString(),
+  PATH: heldPath,
+} satisfies Columns<SavepointRecord>;
+
+const COLUMNS: Columns<Savepoint> = { NAME, JOB, STATE: ({ status }) => status?.state, REASON, SOURCE: sourceOf, AGE };
+const WIDE_COLUMNS: Columns<Savepoint> = {
+  PINNED: ({ spec }) => String(spec.pinned),
+  VERIFIED,
+  BYTES,
   FORMAT: ({ spec }) => spec.formatType,
-  PATH: ({ status }) => status?.path,
+  PATH,
 };
+const DETACHED_COLUMNS: Columns<DetachedSavepoint> = { NAME, ORIGIN: JOB, VERIFIED, REASON, AGE, BYTES, PATH };
 
-export async function run(job: string | undefined, options: ClusterOptions & Filter): Promise<void> {
-  const cluster = connect(options);
-  const items = await selectSavepoints(cluster, { ...options, job });
-
-  if (await printData({ apiVersion: 'v1', kind: 'List', items }, options.output)) return;
-  if (options.output === 'name') {
-    for (const item of items) print(qualifiedName(SAVEPOINTS, item));
-  } else if (items.length === 0) {
-    note(`No savepoints found${options.allNamespaces ? '' : ` in namespace ${cluster.namespace}`}.`);
-  } else {
-    const columns: Columns = {
-      ...(options.allNamespaces && { NAMESPACE: ({ metadata }) => metadata.namespace }),
-      ...COLUMNS,
-      ...(options.output === 'wide' && WIDE_COLUMNS),
-    };
-    printTable([Object.keys(columns), ...items.map((item) => Object.values(columns).map((cell) => cell(item)))]);
+export async function run(
+  job: string | undefined,
+  options: ClusterOptions & Filter & { detached?: boolean },
+): Promise<void> {
+  const { output, allNamespaces, selector } = options;
+  if (options.detached && (job ?? options.state ?? options.source)) {
+    throw new UsageError('Detached savepoints have no job, state or source to choose by.');
   }
+  const cluster = connect(options);
+  if (options.detached) {
+    const items = await cluster.client.list(DETACHED_SAVEPOINTS, { labelSelector: selector }).catch(explainMissingCrd);
+    return show(
+      items.sort((a, b) => takenAt(a) - takenAt(b)),
+      DETACHED_COLUMNS,
+      output,
+      'No detached savepoints found.',
+    );
+  }
+
+  const columns: Columns<Savepoint> = {
+    ...(allNamespaces && { NAMESPACE: ({ metadata }) => metadata.namespace }),
+    ...COLUMNS,
+    ...(output === 'wide' && WIDE_COLUMNS),
+  };
+  const none = `No savepoints found${allNamespaces ? '' : ` in namespace ${cluster.namespace}`}.`;
+  return show(await selectSavepoints(cluster, { ...options, job }), columns, output, none);
+}
+
+async function show<T extends SavepointRecord>(
+  items: T[],
+  columns: Columns<T>,
+  output: OutputFormat | undefined,
+  none: string,
+): Promise<void> {
+  if (await printData({ apiVersion: 'v1', kind: 'List', items }, output)) return;
+  if (output === 'name') items.forEach((item) => print(qualifiedName(item)));
+  else if (items.length === 0) note(none);
+  else printTable([Object.keys(columns), ...items.map((item) => Object.values(columns).map((cell) => cell(item)))]);
 }

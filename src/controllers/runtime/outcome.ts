@@ -13,6 +13,10 @@ export interface Outcome<T extends Reconciled> {
   status?: Partial<NonNullable<T['status']>>;
   progress?: Progress;
   conditions?: ConditionUpdate[];
+  removeCondition?: string;
+  /** Labels and an added finalizer are stored before the status, and a finalizer is removed after it. */
+  addFinalizer?: string;
+  removeFinalizer?: string;
   labels?: Record<string, string>;
   /** Recorded only with a write, so a repeated pass does not repeat it. */
   event?: Notice;

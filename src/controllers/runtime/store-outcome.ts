@@ -11,7 +11,8 @@ export function nextStatus<T extends Reconciled>(object: T, outcome: Outcome<T>,
   const { status, progress, conditions: updates } = outcome;
   if (!status && !progress && !updates) return undefined;
   const { generation } = object.metadata;
-  const conditions = nextConditions(object.status?.conditions ?? [], { progress, updates, generation, now });
+  const kept = object.status?.conditions?.filter(({ type }) => type !== outcome.removeCondition) ?? [];
+  const conditions = nextConditions(kept, { progress, updates, generation, now });
   // Through JSON, as the API server will see it: without the undefined fields.
   const next = JSON.parse(
     JSON.stringify({ ...object.status, ...status, conditions, observedGeneration: generation }),
@@ -19,9 +20,16 @@ export function nextStatus<T extends Reconciled>(object: T, outcome: Outcome<T>,
   return isDeepStrictEqual(next, object.status) ? undefined : next;
 }
 
-function metadataPatch<T extends Reconciled>({ metadata }: T, outcome: Outcome<T>): object | undefined {
-  const labels = Object.entries(outcome.labels ?? {}).filter(([key, value]) => metadata.labels?.[key] !== value);
-  return labels.length > 0 ? { labels: Object.fromEntries(labels) } : undefined;
+function additions<T extends Reconciled>(
+  { metadata }: T,
+  { labels = {}, addFinalizer }: Outcome<T>,
+): object | undefined {
+  const { finalizers = [], deletionTimestamp } = metadata;
+  const lacksLabel = Object.entries(labels).some(([key, value]) => metadata.labels?.[key] !== value);
+  // The API server takes no new finalizer on a deleted object.
+  const lacksFinalizer = addFinalizer && !finalizers.includes(addFinalizer) && !deletionTimestamp;
+  if (!lacksLabel && !lacksFinalizer) return undefined;
+  return { ...(lacksLabel && { labels }), ...(lacksFinalizer && { finalizers: [...finalizers, addFinalizer] }) };
 }
 
 /**
@@ -37,12 +45,17 @@ export async function storeOutcome<T extends Reconciled>(
   const type = source.type as ResourceType<Reconciled>;
   let current: Reconciled = object;
 
-  const patch = metadataPatch(object, outcome);
-  if (patch) {
+  const patchMetadata = async (patch: object): Promise<void> => {
     const metadata = { ...patch, resourceVersion: current.metadata.resourceVersion };
     source.noteWritten((current = await client.patch(type, current.metadata, { metadata })));
-  }
+  };
+
+  const added = additions(object, outcome);
+  if (added) await patchMetadata(added);
   const status = nextStatus(object, outcome, Date.now());
   if (status) source.noteWritten((current = await client.replace(type, { ...current, status }, 'status')));
+  const { finalizers = [] } = current.metadata;
+  const remaining = finalizers.filter((finalizer) => finalizer !== outcome.removeFinalizer);
+  if (remaining.length < finalizers.length) await patchMetadata({ finalizers: remaining });
   return current !== object;
 }

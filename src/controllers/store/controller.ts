@@ -59,7 +59,7 @@ export class StoreController implements Controller<SavepointStore> {
 
   #count(store: SavepointStore): { savepoints: number; sizeBytes: number } {
     const sizes = new Map<string, number>();
-    for (const { status } of this.#world.savepoints.cache.values()) {
+    for (const { status } of [...this.#world.savepoints.cache.values(), ...this.#world.detached.cache.values()]) {
       const location = tryParseSnapshotLocation(status?.path ?? '');
       if (!location || !grantIn(store, ANY_NAMESPACE, location)) continue;
       const key = locationKey(location);

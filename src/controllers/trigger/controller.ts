@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { Label } from '../../api/names.ts';
+import { Finalizer, Label } from '../../api/names.ts';
 import type { Savepoint, SavepointStatus } from '../../api/savepoint.ts';
-import { type Job, referenceTo } from '../../fko/job.ts';
+import { type Job, referenceTo, workloadLabels } from '../../fko/job.ts';
 import type { JobManagers } from '../../fko/jobmanagers.ts';
 import { asFlinkError, FlinkError } from '../../flink/errors.ts';
 import type { Source } from '../../kube/informer.ts';
+import { deletionPolicyOf } from '../../rules/record.ts';
 import { isAbandonRequested, isFinal, isInFlight, isOutcomeUnknown, sourceOf } from '../../rules/savepoint-state.ts';
 import { whoseTurn } from '../../rules/turn.ts';
 import type { Controller, Enqueue } from '../runtime/controller.ts';
@@ -72,19 +73,29 @@ export class TriggerController implements Controller<Savepoint> {
   }
 
   async reconcile(savepoint: Savepoint): Promise<Outcome<Savepoint>> {
-    const labels = { [Label.source]: sourceOf(savepoint) };
+    if (savepoint.spec.existingPath) return {};
+    const { job } = this.#surroundings(savepoint);
+    const labels = { [Label.source]: sourceOf(savepoint), ...(!isFinal(savepoint) && workloadLabels(job)) };
     const step = await this.#nextStep(savepoint);
-    if (!step) return savepoint.metadata.deletionTimestamp ? {} : { status: {}, labels };
+    if (!step)
+      return savepoint.metadata.deletionTimestamp
+        ? {}
+        : { status: { deletionPolicy: deletionPolicyOf(savepoint) }, labels };
 
     const outcome = outcomeOf(savepoint, step, {
       now: Date.now(),
       newTriggerId: randomBytes(16).toString('hex'),
-      jobUid: this.#surroundings(savepoint).job?.metadata.uid,
+      jobUid: job?.metadata.uid,
       isCovered: (path) => this.#world.grantFor(savepoint.metadata.namespace, path) !== undefined,
     });
     const asks = step.kind === 'start' || step.kind === 'resend';
     const intent = { ...savepoint.status, ...outcome.status };
-    return { ...outcome, labels, afterStored: asks ? () => this.#ask(savepoint, intent, step) : undefined };
+    return {
+      ...outcome,
+      labels,
+      addFinalizer: Finalizer.data,
+      afterStored: asks ? () => this.#ask(savepoint, intent, step) : undefined,
+    };
   }
 
   #nextStep(savepoint: Savepoint): Promise<Step | undefined> | undefined {

@@ -74,7 +74,8 @@ function decideLost(savepoint: Savepoint, sighting: Sighting, inquiry: Inquiry):
   if (evidence.verdict === 'unknown') return unknowable(savepoint, sighting);
   if (evidence.verdict === 'failed') return decideFailure(savepoint, evidence.trace, sighting, inquiry);
 
-  if (!sighting.resent && !isFinal(savepoint)) return { kind: 'resend' };
+  const stillWanted = !isFinal(savepoint) && !savepoint.metadata.deletionTimestamp;
+  if (!sighting.resent && stillWanted) return { kind: 'resend' };
   const error = sighting.resent?.error;
   const message = `Flink did not take the request${error ? ` (${error.message})` : ''}. See the JobManager's log.`;
   return failed({ reason: 'TriggerRefused', message, severity: error?.status === 400 ? 'permanent' : 'harmless' });

@@ -2,6 +2,7 @@ import { conditionOf, type Progress } from '../../api/conditions.ts';
 import type { Attempt, Savepoint, SavepointStatus } from '../../api/savepoint.ts';
 import type { Failure } from '../../flink/failures.ts';
 import { attemptDirectory } from '../../rules/attempt-directory.ts';
+import { deletionPolicyOf } from '../../rules/record.ts';
 import { completed, isFinal, isInFlight, sourceOf } from '../../rules/savepoint-state.ts';
 import { unverified } from '../../rules/verified.ts';
 import { backoff, MINUTE, SECOND, timestamp } from '../../util/time.ts';
@@ -26,7 +27,11 @@ export function outcomeOf(savepoint: Savepoint, step: Step, context: StepContext
   const conditions = step.kind === 'written' ? [unverified(context.isCovered(step.path))] : undefined;
   if (isFinal(savepoint)) return { ...afterFinal(savepoint, step), conditions };
   const outcome = { ...advance(savepoint, step, context), conditions };
-  const always = { source: sourceOf(savepoint), jobUid: savepoint.status?.jobUid ?? context.jobUid };
+  const always = {
+    source: sourceOf(savepoint),
+    deletionPolicy: deletionPolicyOf(savepoint),
+    jobUid: savepoint.status?.jobUid ?? context.jobUid,
+  };
   return { ...outcome, status: { ...always, ...outcome.status } };
 }
 

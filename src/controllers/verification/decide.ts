@@ -1,6 +1,6 @@
 import { conditionOf, type ConditionUpdate, type Progress } from '../../api/conditions.ts';
 import { Annotation } from '../../api/names.ts';
-import type { Savepoint } from '../../api/savepoint.ts';
+import type { SavepointRecord } from '../../rules/record.ts';
 import { completed } from '../../rules/savepoint-state.ts';
 import { isDamaged, unverified } from '../../rules/verified.ts';
 import type { Verification } from '../../snapshot/verify.ts';
@@ -9,20 +9,32 @@ import type { Outcome } from '../runtime/outcome.ts';
 
 export type Finding = Pick<Verification, 'verdict' | 'reason' | 'message' | 'snapshot'>;
 
-function newRequest({ metadata, status }: Savepoint): string | undefined {
+function newRequest({ metadata, status }: SavepointRecord): string | undefined {
   const request = metadata.annotations?.[Annotation.verify];
   return request === status?.lastVerifyRequest ? undefined : request;
 }
 
-/** A verdict stands until someone asks again, so a restart reads nothing. */
-export function isVerificationDue(record: Savepoint): boolean {
-  if (!record.status?.path || record.metadata.deletionTimestamp) return false;
+/** FKO drops a savepoint from its records when Flink accepts the disposal, before the files are gone. */
+const DISPOSAL_SETTLE_MS = 5 * SECOND;
+
+/** A verdict stands until there is a reason to look again, so a restart reads nothing. */
+export function verificationDueAt(record: SavepointRecord): number | undefined {
+  if (!record.status?.path || record.metadata.deletionTimestamp) return undefined;
   const verdict = conditionOf(record, 'Verified')?.status ?? 'Unknown';
-  return verdict === 'Unknown' || newRequest(record) !== undefined;
+  if (verdict === 'Unknown' || newRequest(record) !== undefined) return 0;
+
+  const protection = conditionOf(record, 'Protected');
+  if (verdict === 'False' || protection?.status !== 'Unknown') return undefined;
+  const settledAt = Date.parse(protection.lastTransitionTime) + DISPOSAL_SETTLE_MS;
+  return Date.parse(record.status.lastVerifyTime!) < settledAt ? settledAt : undefined;
 }
 
 /** `finding` is undefined when no store covers the path. */
-export function decideVerified(record: Savepoint, finding: Finding | undefined, now: number): Outcome<Savepoint> {
+export function decideVerified(
+  record: SavepointRecord,
+  finding: Finding | undefined,
+  now: number,
+): Outcome<SavepointRecord> {
   const handled = { lastVerifyRequest: newRequest(record) ?? record.status?.lastVerifyRequest };
   // Not being able to look never clears known damage.
   if (!finding) return isDamaged(record) ? {} : { status: handled, conditions: [unverified(false)] };

@@ -1,0 +1,227 @@
+# Written by "make generate". Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: detachedsavepoints.flinksavepoints.io
+  annotations:
+    helm.sh/resource-policy: keep
+spec:
+  group: flinksavepoints.io
+  scope: Cluster
+  names:
+    kind: DetachedSavepoint
+    listKind: DetachedSavepointList
+    plural: detachedsavepoints
+    singular: detachedsavepoint
+    shortNames:
+      - dsp
+  versions:
+    - name: v1beta1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Verified
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Verified")].status
+        - name: Reason
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: Policy
+          type: string
+          jsonPath: .spec.deletionPolicy
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+        - name: Path
+          type: string
+          jsonPath: .status.path
+        - name: Origin
+          type: string
+          jsonPath: .status.origin.job.name
+          priority: 1
+        - name: Bytes
+          type: integer
+          jsonPath: .status.sizeBytes
+          priority: 1
+      selectableFields:
+        - jsonPath: .status.observedGeneration
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: A DetachedSavepoint is the record of a savepoint that belongs to no job.
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              type: object
+              properties:
+                path:
+                  type: string
+                  maxLength: 2048
+                  x-kubernetes-validations:
+                    - rule: self.matches('^[a-zA-Z][a-zA-Z0-9+.-]*:/.*[^/]')
+                      message: must be absolute and have a scheme, such as s3://bucket/dir/savepoint-1a2b3c-4d5e6f7a8b9c
+                    - rule: "!self.matches('/[.][.]?(/|$)')"
+                      message: must not have a '.' or '..' segment
+                    - rule: "!self.matches(r'[[:cntrl:]]|\\s$')"
+                      message: must not have control characters or trailing white space
+                    - rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')"
+                      message: must not hold credentials
+                  description: The savepoint itself. Immutable.
+                namespaces:
+                  default:
+                    - "*"
+                  description: Who may start from it; "*" for all.
+                  minItems: 1
+                  maxItems: 1000
+                  type: array
+                  items:
+                    type: string
+                    maxLength: 63
+                    pattern: ^([*]|[a-z0-9]([-a-z0-9]*[a-z0-9])?)$
+                deletionPolicy:
+                  default: Retain
+                  description: Whether deleting this record deletes the data.
+                  type: string
+                  enum:
+                    - Delete
+                    - Retain
+              required:
+                - path
+              x-kubernetes-validations:
+                - rule: has(self.path) == has(oldSelf.path) && (!has(self.path) || self.path == oldSelf.path)
+                  fieldPath: .path
+                  message: "path is immutable: create a new DetachedSavepoint"
+            status:
+              type: object
+              properties:
+                state:
+                  description: Always COMPLETED. The Verified condition tells the truth about it.
+                  type: string
+                  enum:
+                    - COMPLETED
+                path:
+                  description: Where the data is now.
+                  type: string
+                error:
+                  description: Why its deletion has failed, and the remedy.
+                  type: string
+                origin:
+                  description: The Savepoint that it was detached from. Unset if it was imported.
+                  type: object
+                  properties:
+                    namespace:
+                      type: string
+                      description: Only stores that cover this namespace reach the data.
+                    job:
+                      type: object
+                      properties:
+                        kind:
+                          default: FlinkDeployment
+                          description: The kind of the job.
+                          type: string
+                          enum:
+                            - FlinkDeployment
+                            - FlinkSessionJob
+                        name:
+                          type: string
+                          maxLength: 253
+                          pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                          description: The name of the job, in the same namespace.
+                      required:
+                        - name
+                      description: The job that it was taken of.
+                    name:
+                      type: string
+                      description: The Savepoint's name.
+                    uid:
+                      type: string
+                      description: The Savepoint's uid.
+                  required:
+                    - namespace
+                    - job
+                    - name
+                    - uid
+                triggerTimestamp:
+                  description: When it was taken, if it was detached.
+                  type: string
+                  format: date-time
+                flinkVersion:
+                  description: The Flink version that wrote it, if known.
+                  type: string
+                type:
+                  description: Only Stop and Drain commit two-phase sinks. The job runs on after an Intermediate one.
+                  type: string
+                  enum:
+                    - Intermediate
+                    - Stop
+                    - Drain
+                checkpointId:
+                  description: Flink's number of the snapshot. Needs a store.
+                  type: integer
+                  format: int64
+                sizeBytes:
+                  description: The size of all its files. Needs a store.
+                  type: integer
+                  format: int64
+                fileCount:
+                  description: How many files it has, _metadata included. Needs a store.
+                  type: integer
+                  format: int64
+                claimed:
+                  description: A job has claimed the data, so deleting the record leaves it.
+                  type: boolean
+                lastVerifyTime:
+                  description: When it was last found whole or damaged.
+                  type: string
+                  format: date-time
+                lastVerifyRequest:
+                  description: The last value of the verify annotation that was acted on.
+                  type: string
+                observedGeneration:
+                  description: The generation that this status describes; -1 until it is seen.
+                  type: integer
+                  format: int64
+                conditions:
+                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified, InUse and Protected.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                      message:
+                        type: string
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                      observedGeneration:
+                        type: integer
+                        format: int64
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+              default:
+                observedGeneration: -1

@@ -1,0 +1,83 @@
+{{- $name := include "operator.name" . }}
+{{- if not (has .Values.onDeleteDefault (list "block" "keep" "detach" "delete")) }}
+{{- fail "onDeleteDefault must be block, keep, detach or delete" }}
+{{- end }}
+# A finalizer alone would keep the object while FKO cancels the job, so the DELETE itself is refused.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: {{ $name }}-job-guard
+  labels:
+    {{- include "operator.labels" . | nindent 4 }}
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [flink.apache.org]
+        apiVersions: ['*']
+        resources: [flinkdeployments, flinksessionjobs]
+        operations: [DELETE]
+  matchConditions:
+    - name: has-savepoints
+      expression: >-
+        'flinksavepoints.io/has-savepoints' in oldObject.metadata.?finalizers.orValue([])
+        && !has(oldObject.metadata.deletionTimestamp)
+  variables:
+    - name: mode
+      expression: >-
+        oldObject.metadata.?annotations[?'flinksavepoints.io/on-delete'].orValue(
+        oldObject.metadata.?ownerReferences.orValue([]).exists(owner, owner.kind == 'FlinkBlueGreenDeployment')
+        ? 'keep' : '{{ .Values.onDeleteDefault }}')
+    - name: job
+      expression: request.kind.kind.lowerAscii() + '/' + oldObject.metadata.name + ' -n ' + request.namespace
+  validations:
+    - expression: variables.mode in ['keep', 'detach', 'delete'] || has(namespaceObject.metadata.deletionTimestamp)
+      reason: Forbidden
+      messageExpression: >-
+        'the job has savepoints. List them with "savepointctl list ' + variables.job + '", then delete them
+        ("savepointctl delete --job ' + variables.job + '") or detach each ("savepointctl detach NAME"). Or say what
+        becomes of them: "kubectl annotate --overwrite ' + variables.job + ' flinksavepoints.io/on-delete=keep"
+        (or detach, or delete)'
+---
+{{ include "operator.policyBinding" (dict "root" . "name" (print $name "-job-guard")) }}
+---
+# Rights on a savepoint come from its job, and a pinned one cannot be deleted.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: {{ $name }}-savepoints
+  labels:
+    {{- include "operator.labels" . | nindent 4 }}
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [flinksavepoints.io]
+        apiVersions: ['*']
+        resources: [savepoints]
+        operations: [CREATE, UPDATE, DELETE]
+  variables:
+    - name: job
+      expression: "(request.operation == 'DELETE' ? oldObject : object).spec.jobReference"
+    - name: verb
+      expression: "request.operation == 'DELETE' ? 'delete' : 'update'"
+    - name: teardown
+      expression: request.operation == 'DELETE' && has(namespaceObject.metadata.deletionTimestamp)
+  validations:
+    - expression: >-
+        variables.teardown
+        || request.userInfo.username == 'system:serviceaccount:{{ .Release.Namespace }}:{{ $name }}'
+        || authorizer.group('flink.apache.org').resource(variables.job.kind.lowerAscii() + 's')
+        .namespace(request.namespace).name(variables.job.name).check(variables.verb).allowed()
+      reason: Forbidden
+      messageExpression: >-
+        'rights on a savepoint come from its job: you need "' + variables.verb + '" on ' + variables.job.kind + ' '
+        + variables.job.name
+    - expression: >-
+        request.operation != 'DELETE' || variables.teardown || !oldObject.spec.?pinned.orValue(false)
+        || oldObject.?status.?detachedTo.hasValue()
+      reason: Forbidden
+      messageExpression: >-
+        'it is pinned. Unpin it first: "savepointctl unpin ' + oldObject.metadata.name + ' -n ' + request.namespace + '"'
+---
+{{ include "operator.policyBinding" (dict "root" . "name" (print $name "-savepoints")) }}

@@ -1,0 +1,71 @@
+import { expect, test } from '@jest/globals';
+import { eventually } from '../bed/wait.ts';
+import { unique, useScene } from '../support/scene.ts';
+
+const scene = useScene();
+const RBAC = 'rbac.authorization.k8s.io';
+const job = 'orders';
+
+/** A user who has the chart's edit role, and these verbs on one job. */
+async function user(verbs, jobName) {
+  const name = unique('user');
+  const metadata = (suffix) => ({ name: name + suffix, namespace: scene.namespace });
+  const rules = [{ apiGroups: ['flink.apache.org'], resources: ['flinkdeployments'], resourceNames: [jobName], verbs }];
+  await scene.api.create({ apiVersion: `${RBAC}/v1`, kind: 'Role', metadata: metadata(''), rules });
+  const roles = [
+    ['ClusterRole', 'flink-savepoint-operator-view'],
+    ['ClusterRole', 'flink-savepoint-operator-edit'],
+    ['Role', name],
+  ];
+  for (const [index, [kind, role]] of roles.entries()) {
+    const roleRef = { apiGroup: RBAC, kind, name: role };
+    await scene.api.create({
+      apiVersion: `${RBAC}/v1`,
+      kind: 'RoleBinding',
+      metadata: metadata(index),
+      roleRef,
+      subjects: [{ kind: 'User', name }],
+    });
+  }
+  const kubeconfig = scene.plane.kubeconfigAs(name);
+  await eventually(async () =>
+    expect((await scene.kubectl(['auth', 'can-i', verbs[0], `flinkdeployments/${jobName}`], { kubeconfig })).code).toBe(
+      0,
+    ),
+  );
+  return (args, input) => scene.kubectl(args, { kubeconfig, input });
+}
+
+test.each([
+  ['get', ['get'], true, []],
+  ['everything on another job', ['get', 'update', 'delete'], false, []],
+  ['update', ['update'], true, ['create', 'pin', 'detach']],
+  ['delete', ['delete'], true, ['delete']],
+])('a user with %s', async (_, verbs, onThisJob, allowed) => {
+  const kubectl = await user(verbs, onThisJob ? job : 'another');
+  const { name } = (await scene.untilReason(await scene.request(job), 'JobNotFound')).metadata;
+  const dry = '--dry-run=server';
+  const results = {
+    create: await kubectl(['create', dry, '-f', '-'], JSON.stringify(scene.manifest(job))),
+    pin: await kubectl(['patch', dry, 'sp', name, '--type=merge', '-p', '{"spec":{"pinned":true}}']),
+    detach: await kubectl(['annotate', dry, 'sp', name, 'flinksavepoints.io/detach=true']),
+    delete: await kubectl(['delete', dry, 'sp', name]),
+  };
+  for (const [action, { stderr }] of Object.entries(results)) {
+    expect([action, stderr]).toEqual([
+      action,
+      allowed.includes(action) ? '' : expect.stringContaining(`on FlinkDeployment ${job}`),
+    ]);
+  }
+
+  const forge = await kubectl([
+    'patch',
+    'sp',
+    name,
+    '--subresource=status',
+    '--type=merge',
+    '-p',
+    '{"status":{"path":"s3://x/y"}}',
+  ]);
+  expect(forge.stderr).toContain('Forbidden');
+});

@@ -1,0 +1,81 @@
+// For uninstalling: afterwards nothing of ours can hold up the deletion of a job, a record or a namespace.
+import { randomUUID } from 'node:crypto';
+import pMap from 'p-map';
+import type { KubeObject, ResourceType } from '../../api/meta.ts';
+import { DETACHED_SAVEPOINTS, Finalizer, OPERATOR_NAME, SAVEPOINTS } from '../../api/names.ts';
+import { JOB_TYPES } from '../../fko/resources.ts';
+import type { KubeClient } from '../../kube/client.ts';
+import { ignoreNotFound, isConflict } from '../../kube/errors.ts';
+import { Election } from '../../kube/lease.ts';
+import { heldPath, type SavepointRecord } from '../../rules/record.ts';
+import { silentLogger } from '../../util/logger.ts';
+import { formatDuration, MAX_TIMER_MS } from '../../util/time.ts';
+import { type Cluster, type ClusterOptions, connect } from '../cluster.ts';
+import { confirm } from '../confirm.ts';
+import { note, print } from '../terminal.ts';
+
+const DEPLOYMENTS: ResourceType<KubeObject> = {
+  apiVersion: 'apps/v1',
+  kind: 'Deployment',
+  plural: 'deployments',
+  namespaced: true,
+};
+const POLICY_BINDINGS: ResourceType<KubeObject> = {
+  apiVersion: 'admissionregistration.k8s.io/v1',
+  kind: 'ValidatingAdmissionPolicyBinding',
+  plural: 'validatingadmissionpolicybindings',
+  namespaced: false,
+};
+const OURS = { labelSelector: `app.kubernetes.io/name=${OPERATOR_NAME}` };
+const OUR_FINALIZERS: string[] = Object.values(Finalizer);
+
+export async function run(options: ClusterOptions & { yes?: boolean; timeout: number }): Promise<void> {
+  const cluster = connect(options);
+  const { client } = cluster;
+  await confirm('Stop the operator, and take its guards and finalizers off? No savepoint data is deleted.', options);
+
+  for (const { metadata } of await client.list(DEPLOYMENTS, OURS)) {
+    await client.patch(DEPLOYMENTS, metadata, { spec: { replicas: 0 } });
+    await waitUntilStopped(cluster, metadata.namespace!, options.timeout);
+    print(`Stopped the operator in namespace ${metadata.namespace}`);
+  }
+  for (const { metadata } of await client.list(POLICY_BINDINGS, OURS)) {
+    await client.delete(POLICY_BINDINGS, metadata);
+    print(`Removed the admission rule ${metadata.name}`);
+  }
+
+  const types: ResourceType<KubeObject>[] = [...Object.values(JOB_TYPES), SAVEPOINTS, DETACHED_SAVEPOINTS];
+  for (const type of types) {
+    const objects = (await client.list(type).catch(ignoreNotFound)) ?? [];
+    const held = objects.filter(({ metadata }) => metadata.finalizers?.some((each) => OUR_FINALIZERS.includes(each)));
+    await pMap(held, (object) => removeFinalizers(client, type, object), { concurrency: 8 });
+    print(`Released ${held.length} of kind ${type.kind}`);
+  }
+}
+
+/** Winning the lease proves that no replica is at work, which could put a finalizer back. */
+async function waitUntilStopped({ connection }: Cluster, namespace: string, timeoutMs: number): Promise<void> {
+  const identity = `savepointctl_${randomUUID()}`;
+  const election = new Election(connection, { namespace, name: OPERATOR_NAME, identity, logger: silentLogger });
+  await election.acquire(AbortSignal.timeout(Math.min(Math.ceil(timeoutMs) || Infinity, MAX_TIMER_MS)));
+  if (!election.held) {
+    throw new Error(
+      `The operator's lease is not free after ${formatDuration(timeoutMs)}. Stop its pods, and try again.`,
+    );
+  }
+}
+
+async function removeFinalizers(client: KubeClient, type: ResourceType<KubeObject>, first: KubeObject): Promise<void> {
+  for (let object: KubeObject | undefined = first; object; object = await client.get(type, first.metadata)) {
+    const { resourceVersion, finalizers = [], deletionTimestamp, name } = object.metadata;
+    const path = deletionTimestamp && finalizers.includes(Finalizer.data) && heldPath(object as SavepointRecord);
+    try {
+      const metadata = { resourceVersion, finalizers: finalizers.filter((each) => !OUR_FINALIZERS.includes(each)) };
+      await client.patch(type, object.metadata, { metadata }).catch(ignoreNotFound);
+      if (path) note(`${type.kind} ${name} was being deleted. Its data stays at ${path}`);
+      return;
+    } catch (error) {
+      if (!isConflict(error)) throw error;
+    }
+  }
+}

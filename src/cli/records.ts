@@ -1,0 +1,58 @@
+import type { ResourceType } from '../api/meta.ts';
+import { DETACHED_SAVEPOINTS, GROUP, SAVEPOINTS } from '../api/names.ts';
+import type { Savepoint } from '../api/savepoint.ts';
+import { isAttached, type SavepointRecord } from '../rules/record.ts';
+import { UsageError } from '../util/errors.ts';
+import type { Cluster } from './cluster.ts';
+import { type OutputFormat, print, printData } from './terminal.ts';
+
+const ATTACHED_PREFIX = /^(sp|savepoints?(\.[a-z0-9.]+)?)\//i;
+const DETACHED_PREFIX = /^(dsp|detached|detachedsavepoints?(\.[a-z0-9.]+)?)\//i;
+
+export function typeOf(record: SavepointRecord): ResourceType<SavepointRecord> {
+  return isAttached(record) ? SAVEPOINTS : DETACHED_SAVEPOINTS;
+}
+
+/** Takes NAME or detached/NAME, or either kind as `-o name` prints it. */
+export async function getRecord({ client, namespace }: Cluster, argument: string): Promise<SavepointRecord> {
+  if (DETACHED_PREFIX.test(argument)) {
+    const name = argument.replace(DETACHED_PREFIX, '');
+    const detached = await client.get(DETACHED_SAVEPOINTS, { name });
+    if (detached) return detached;
+    throw new Error(`There is no DetachedSavepoint "${name}". "savepointctl list --detached" shows all.`);
+  }
+  const name = argument.replace(ATTACHED_PREFIX, '');
+  const savepoint = await client.get(SAVEPOINTS, { namespace, name });
+  if (savepoint) return savepoint;
+  throw new Error(`There is no Savepoint "${name}" in namespace ${namespace}. "savepointctl list -A" shows all.`);
+}
+
+export async function getSavepoint(cluster: Cluster, argument: string): Promise<Savepoint> {
+  if (DETACHED_PREFIX.test(argument)) throw new UsageError('This works on a Savepoint, not on a DetachedSavepoint.');
+  return (await getRecord(cluster, argument)) as Savepoint;
+}
+
+/** Changes this very record, never a newer one of its name. Null removes the annotation. */
+export function annotate<T extends SavepointRecord>(
+  { client }: Cluster,
+  record: T,
+  key: string,
+  value: string | null,
+): Promise<T> {
+  const metadata = { uid: record.metadata.uid, annotations: { [key]: value } };
+  return client.patch(typeOf(record) as ResourceType<T>, record.metadata, { metadata });
+}
+
+export function qualifiedName({ kind, metadata }: { kind: string; metadata: { name: string } }): string {
+  return `${kind.toLowerCase()}.${GROUP}/${metadata.name}`;
+}
+
+/** Prints the object if `-o` asks for it, and says whether it did. */
+export async function printObject(
+  object: Parameters<typeof qualifiedName>[0],
+  format?: OutputFormat,
+): Promise<boolean> {
+  if (format !== 'name') return printData(object, format);
+  print(qualifiedName(object));
+  return true;
+}

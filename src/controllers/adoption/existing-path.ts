@@ -1,0 +1,95 @@
+import { Annotation, Finalizer, Label, SAVEPOINTS } from '../../api/names.ts';
+import type { Savepoint, SavepointStatus } from '../../api/savepoint.ts';
+import { type Job, workloadLabels } from '../../fko/job.ts';
+import { type StateSnapshot, timeOf } from '../../fko/snapshot.ts';
+import { settingOf } from '../../flink/configuration.ts';
+import type { KubeClient } from '../../kube/client.ts';
+import { ApiError, isConflict, isNotFound } from '../../kube/errors.ts';
+import type { EventRecorder } from '../../kube/events.ts';
+import { deletionPolicyOf } from '../../rules/record.ts';
+import { completed, isFinal, sourceOf } from '../../rules/savepoint-state.ts';
+import { unverified } from '../../rules/verified.ts';
+import { snapshotDirectory } from '../../storage/location.ts';
+import { parseJsonObject } from '../../util/json.ts';
+import { SECOND, timestamp } from '../../util/time.ts';
+import type { Controller } from '../runtime/controller.ts';
+import { announce, type Outcome } from '../runtime/outcome.ts';
+import type { World } from '../world.ts';
+import type { Adopter, Provenance } from './adopter.ts';
+
+interface Services {
+  world: World;
+  client: KubeClient;
+  events: EventRecorder;
+}
+
+/** Completes a Savepoint that records existing data. If that data was FKO's, it is taken over first. */
+export function existingPathController({ world, client, events }: Services, adopter: Adopter): Controller<Savepoint> {
+  return {
+    name: 'existing-path',
+    source: world.savepoints,
+    concurrency: 4,
+
+    async reconcile(savepoint) {
+      const { metadata, spec } = savepoint;
+      if (!spec.existingPath || isFinal(savepoint) || metadata.deletionTimestamp) return {};
+      const path = snapshotDirectory(spec.existingPath);
+      const provenance = parseJsonObject<Provenance>(metadata.annotations?.[Annotation.adoptedFrom]);
+
+      if (provenance) {
+        const snapshots = await adopter.takeOver(metadata.namespace, spec.jobReference, path).catch(asRefusal);
+        if (snapshots instanceof ApiError) return blocked(savepoint, snapshots);
+        if (mayBeDisposed(provenance, snapshots)) {
+          const message = `FKO was told to dispose of ${path} before it could be adopted, so it gets no record.`;
+          events.record(savepoint, { type: 'Warning', reason: 'NotAdopted', message });
+          // It has no status.path, so this deletes no data.
+          await client.delete(SAVEPOINTS, metadata, metadata.resourceVersion);
+          return {};
+        }
+      }
+
+      const job = world.jobs.get(metadata.namespace, spec.jobReference);
+      const progress = completed(path);
+      return {
+        labels: { [Label.source]: sourceOf(savepoint), ...workloadLabels(job) },
+        addFinalizer: Finalizer.data,
+        status: { ...statusOf(savepoint, provenance, job), path },
+        progress,
+        conditions: [unverified(world.grantFor(metadata.namespace, path) !== undefined)],
+        event: { type: 'Normal', reason: provenance ? 'Adopted' : progress.reason, message: progress.message },
+      };
+    },
+  };
+}
+
+function mayBeDisposed({ disposableBy }: Provenance, snapshots: StateSnapshot[]): boolean {
+  const vanished = disposableBy !== undefined && !snapshots.some(({ metadata }) => metadata.uid === disposableBy);
+  return vanished || snapshots.some(({ metadata, disposes }) => metadata.deletionTimestamp && disposes);
+}
+
+function statusOf(savepoint: Savepoint, provenance: Provenance | undefined, job: Job | undefined): SavepointStatus {
+  const source = sourceOf(savepoint);
+  const drains = settingOf('drainOnStop', job?.configuration)?.toLowerCase() === 'true';
+  const stop = drains ? 'Drain' : 'Stop';
+  return {
+    state: 'COMPLETED',
+    source,
+    type: provenance && (source === 'UPGRADE' ? stop : 'Intermediate'),
+    deletionPolicy: deletionPolicyOf(savepoint),
+    triggerTimestamp: timeOf(provenance?.triggerTimestamp),
+    resultTimestamp: timeOf(provenance?.resultTimestamp) ?? timestamp(Date.now()),
+  };
+}
+
+function asRefusal(error: unknown): ApiError {
+  if (error instanceof ApiError && !isConflict(error) && !isNotFound(error)) return error;
+  throw error;
+}
+
+function blocked(savepoint: Savepoint, error: ApiError): Outcome<Savepoint> {
+  const message = `FKO's objects cannot be marked as adopted: ${error.message}. Check that FKO's webhook is up.`;
+  return {
+    ...announce(savepoint, { phase: 'Reconciling', reason: 'AdoptionBlocked', message }),
+    requeueAfterMs: 10 * SECOND,
+  };
+}

@@ -1,0 +1,51 @@
+// The controllers that find FKO's savepoints: one for its snapshot objects, one for each kind of job's history.
+import { type Job, jobKey, referenceTo } from '../../fko/job.ts';
+import type { StateSnapshot } from '../../fko/snapshot.ts';
+import type { Controller } from '../runtime/controller.ts';
+import type { World } from '../world.ts';
+import type { Adopter } from './adopter.ts';
+import { isInLedger } from './ledger.ts';
+
+export function snapshotFinder(world: World, adopter: Adopter): Controller<StateSnapshot> {
+  const snapshotsOfJob = world.snapshots.cache.index(({ metadata, job }) =>
+    job ? [jobKey(metadata.namespace, job)] : [],
+  );
+  return {
+    name: 'adopt-snapshot',
+    source: world.snapshots,
+    concurrency: 4,
+
+    watch(enqueue) {
+      world.jobs.onChange(({ before, after }) => {
+        if (!after || before?.wantsAdoption === after.wantsAdoption) return;
+        for (const snapshot of snapshotsOfJob(jobKey(after.metadata.namespace, referenceTo(after)))) enqueue(snapshot);
+      });
+    },
+
+    async reconcile(snapshot) {
+      const { metadata, job, savepoint, adopted, disposes } = snapshot;
+      if (!job || !savepoint || (adopted && !disposes) || (metadata.deletionTimestamp && disposes)) return {};
+      const jobOptedOut = world.jobs.get(metadata.namespace, job)?.wantsAdoption === false;
+      if (snapshot.wantsAdoption ?? (snapshot.madeByFko && !jobOptedOut)) {
+        await adopter.propose(metadata.namespace, job, savepoint, snapshot);
+      }
+      return {};
+    },
+  };
+}
+
+export function historyFinder(world: World, adopter: Adopter, kind: Job['kind']): Controller<Job> {
+  return {
+    name: `adopt-history-${kind.toLowerCase()}`,
+    source: world.jobs.informers[kind],
+    concurrency: 4,
+
+    async reconcile(job) {
+      if (job.wantsAdoption === false) return {};
+      for (const entry of job.history) {
+        if (!isInLedger(job, entry.path)) await adopter.propose(job.metadata.namespace, referenceTo(job), entry);
+      }
+      return {};
+    },
+  };
+}

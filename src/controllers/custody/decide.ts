@@ -1,0 +1,80 @@
+import { conditionOf, type ConditionUpdate } from '../../api/conditions.ts';
+import { Finalizer } from '../../api/names.ts';
+import type { Job } from '../../fko/job.ts';
+import type { StateSnapshot } from '../../fko/snapshot.ts';
+import { settingOf } from '../../flink/configuration.ts';
+import { nameFor, relationOf } from '../../rules/needs.ts';
+import { deletionPolicyOf, heldKeys, isAttached, type SavepointRecord } from '../../rules/record.ts';
+import { snapshotKey } from '../../storage/location.ts';
+import type { Outcome } from '../runtime/outcome.ts';
+
+export interface Neighbours {
+  /** The jobs that name its path, and the one that it was taken of. */
+  jobs: Job[];
+  snapshots: StateSnapshot[];
+}
+
+const CLEAN_UP_OFF = 'kubernetes.operator.savepoint.cleanup.enabled: "false"';
+
+export function decideCustody(record: SavepointRecord, neighbours: Neighbours): Outcome<SavepointRecord> {
+  const key = heldKeys(record)[0]!;
+  const inUse = inUseCondition(record, key, neighbours.jobs);
+  const protection = protectedCondition(record, key, neighbours);
+  // Remembered, because the job's checkpoints can use these files long after it has stopped naming the path.
+  const claimed =
+    record.status?.claimed || neighbours.jobs.some((job) => job.claims && relationOf(job, key) === 'restored-from');
+
+  const exposed = protection?.status === 'False' && conditionOf(record, 'Protected')?.reason !== protection.reason;
+  return {
+    addFinalizer: Finalizer.data,
+    status: { claimed: claimed || undefined, ...(isAttached(record) && { deletionPolicy: deletionPolicyOf(record) }) },
+    conditions: [inUse, protection].filter((condition) => condition !== undefined),
+    event: exposed ? { type: 'Warning', reason: protection.reason, message: protection.message } : undefined,
+  };
+}
+
+/** From the objects alone: Flink is asked only when someone wants the data deleted. */
+function inUseCondition(record: SavepointRecord, key: string, jobs: Job[]): ConditionUpdate | undefined {
+  const type = 'InUse';
+  const stopped = jobs.find((job) => relationOf(job, key) === 'resume-point');
+  if (stopped)
+    return { type, status: 'True', reason: 'ResumePoint', message: `${nameFor(record, stopped)} would start from it.` };
+  const running = jobs.find((job) => relationOf(job, key) === 'restored-from');
+  if (running) {
+    const message = `${nameFor(record, running)} started from it, and needs it until its first checkpoint.`;
+    return { type, status: 'Unknown', reason: 'RestoredFrom', message };
+  }
+  return (
+    conditionOf(record, type) && { type, status: 'False', reason: 'NotNeeded', message: 'No job would start from it.' }
+  );
+}
+
+function protectedCondition(
+  record: SavepointRecord,
+  key: string,
+  { jobs, snapshots }: Neighbours,
+): ConditionUpdate | undefined {
+  const type = 'Protected';
+  const cleansUp = (job: Job): boolean => settingOf('fkoCleanUp', job.configuration)?.toLowerCase() !== 'false';
+  const listing = jobs.find((job) => job.history.some(({ path }) => snapshotKey(path) === key));
+  if (listing && cleansUp(listing)) {
+    const message = `FKO's clean-up can dispose of it. Set ${CLEAN_UP_OFF} in the flinkConfiguration of ${nameFor(record, listing)}, which restarts nothing.`;
+    return { type, status: 'False', reason: 'LegacyCleanUp', message };
+  }
+  // Any other is disarmed by adoption.
+  const armed = snapshots.find(({ disposes, wantsAdoption, madeByFko }) => disposes && !(wantsAdoption ?? madeByFko));
+  if (armed) {
+    const message = `Deleting FlinkStateSnapshot ${armed.metadata.name} would dispose of it. Set its spec.savepoint.disposeOnDelete to false.`;
+    return { type, status: 'False', reason: 'SnapshotDisposes', message };
+  }
+
+  const before = conditionOf(record, type);
+  if (!before || before.status === 'Unknown') return undefined;
+  const droppedFromHistory = before.reason === 'LegacyCleanUp' && !listing && jobs.some(cleansUp);
+  const snapshotGone = before.reason === 'SnapshotDisposes' && snapshots.length === 0;
+  if (droppedFromHistory || snapshotGone) {
+    const message = 'FKO has dropped it from its records and may have disposed of it. With a store, Verified tells.';
+    return { type, status: 'Unknown', reason: 'MayBeDisposed', message };
+  }
+  return { type, status: 'True', reason: 'OutOfFkoReach', message: 'FKO will not dispose of it.' };
+}

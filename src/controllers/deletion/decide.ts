@@ -1,0 +1,113 @@
+// What deleting a record means for its data.
+import { Annotation, Finalizer } from '../../api/names.ts';
+import type { Notice } from '../../kube/events.ts';
+import { isDetachPending } from '../../rules/detach.ts';
+import type { Need } from '../../rules/needs.ts';
+import { deletionPolicyOf, heldPath, isAttached, isPinned, type SavepointRecord } from '../../rules/record.ts';
+import { isInFlight, isOutcomeUnknown } from '../../rules/savepoint-state.ts';
+import { clamp, MINUTE, SECOND } from '../../util/time.ts';
+import { announce, type Outcome } from '../runtime/outcome.ts';
+import type { Erasure } from './eraser.ts';
+
+export type Fate =
+  | { kind: 'release'; notice?: Notice }
+  /** Flink is still writing it, and the trigger controller reports on that. */
+  | { kind: 'follow' }
+  | { kind: 'wait'; reason: string; message: string; failed?: boolean; afterMs?: number };
+
+const ESCAPE = `To drop the record and leave the data, annotate it with ${Annotation.forceDelete}=true.`;
+
+function isForced({ metadata }: SavepointRecord): boolean {
+  return metadata.annotations?.[Annotation.forceDelete] === 'true';
+}
+
+/** Where data of this record is or may be. */
+function whereabouts(record: SavepointRecord): string | undefined {
+  const uncertain = isAttached(record) && (isInFlight(record) || isOutcomeUnknown(record));
+  return uncertain ? record.status!.attempt!.directory : heldPath(record);
+}
+
+function keep(record: SavepointRecord, why: string, type: Notice['type'] = 'Normal'): Fate {
+  const path = whereabouts(record);
+  if (!path) return { kind: 'release' };
+  const reason = type === 'Normal' ? 'DataRetained' : 'DataLeft';
+  return { kind: 'release', notice: { type, reason, message: `The data stays at ${path}. ${why}` } };
+}
+
+function waitUnlessForced(record: SavepointRecord, reason: string, why: string, failed = false): Fate {
+  return isForced(record)
+    ? keep(record, why, 'Warning')
+    : { kind: 'wait', reason, message: `${why} ${ESCAPE}`, failed };
+}
+
+/** What the record alone settles. Undefined means that its data is to go, unless someone needs it. */
+export function fateByRecord(record: SavepointRecord, tornDown: boolean): Fate | undefined {
+  if (tornDown) return keep(record, 'Deleting a namespace or a CRD deletes no data.');
+  if (isAttached(record)) {
+    const { status } = record;
+    if (status?.detachedTo) return keep(record, `DetachedSavepoint ${status.detachedTo} holds it now.`);
+    if (isDetachPending(record)) return { kind: 'wait', reason: 'Detaching', message: 'It is being detached first.' };
+  }
+  if (deletionPolicyOf(record) === 'Retain') return keep(record, 'Its deletion policy is Retain.');
+  if (isPinned(record)) return waitUnlessForced(record, 'Pinned', 'It is pinned; unpin it to let the deletion go on.');
+  if (isAttached(record) && isInFlight(record)) {
+    return isForced(record) ? keep(record, 'Flink may still be writing it.', 'Warning') : { kind: 'follow' };
+  }
+  if (isAttached(record) && isOutcomeUnknown(record)) {
+    const why = `Flink may have written it under ${whereabouts(record)}, and no SavepointStore that works covers that.`;
+    return waitUnlessForced(record, 'NoStore', why);
+  }
+  return record.status?.path ? undefined : keep(record, 'The record never came to own it.');
+}
+
+export function fateByNeed(record: SavepointRecord, need: Need | undefined): Fate | undefined {
+  switch (need?.kind) {
+    case 'held':
+    case 'claimed':
+      return keep(record, `${need.message}.`);
+    case 'in-use':
+      return waitUnlessForced(
+        record,
+        'InUse',
+        `${need.message}. It is deleted once the job has checkpointed past it or is gone.`,
+      );
+    default:
+      return undefined;
+  }
+}
+
+export function fateAfter(record: SavepointRecord, erasure: Erasure, need: Need | undefined): Fate {
+  switch (erasure.result) {
+    case 'erased': {
+      const warnings = [need && `${need.message}.`, erasure.left].filter(Boolean);
+      const message = [`Deleted ${record.status!.path}.`, ...warnings].join(' ');
+      return {
+        kind: 'release',
+        notice: { type: warnings.length > 0 ? 'Warning' : 'Normal', reason: 'DataDeleted', message },
+      };
+    }
+    case 'running':
+      return { kind: 'wait', reason: 'Deleting', message: 'Flink is disposing of it.', afterMs: erasure.pollMs };
+    case 'no-means':
+      return waitUnlessForced(record, 'NoStore', erasure.message);
+    case 'failed':
+      return waitUnlessForced(record, 'DeletionFailed', erasure.message, true);
+  }
+}
+
+export function outcomeOf(record: SavepointRecord, fate: Fate, now: number): Outcome<SavepointRecord> {
+  if (fate.kind === 'release') return { removeFinalizer: Finalizer.data, event: fate.notice };
+  if (fate.kind === 'follow') return {};
+  const { reason, message, failed, afterMs } = fate;
+  const { progress, event } = announce(record, { phase: 'Reconciling', reason, message });
+  const requeueAfterMs = afterMs ?? clamp((now - Date.parse(record.metadata.deletionTimestamp!)) / 4, SECOND, MINUTE);
+  // An error's text may differ each time, and every write brings another pass at once.
+  if (failed && !event) return { requeueAfterMs };
+  return {
+    progress,
+    event: ['Deleting', 'Detaching'].includes(reason) ? undefined : event,
+    status: failed ? { error: message } : {},
+    conditions: reason === 'InUse' ? [{ type: 'InUse', status: 'True', reason: 'Needed', message }] : [],
+    requeueAfterMs,
+  };
+}

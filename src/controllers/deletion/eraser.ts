@@ -1,0 +1,132 @@
+import type { JobManagers } from '../../fko/jobmanagers.ts';
+import type { FlinkClient } from '../../flink/client.ts';
+import { asFlinkError } from '../../flink/errors.ts';
+import { rootCause } from '../../flink/stack-trace.ts';
+import { isInAttemptDirectory } from '../../rules/attempt-directory.ts';
+import type { Grant } from '../../rules/coverage.ts';
+import { homeOf, isAttached, type SavepointRecord, tenantOf } from '../../rules/record.ts';
+import { deleteSnapshot } from '../../snapshot/delete.ts';
+import { formatLocation, type Location, parentOf, pathBelow } from '../../storage/location.ts';
+import { messageOf } from '../../util/errors.ts';
+import { plural } from '../../util/text.ts';
+import { clamp, MINUTE, SECOND } from '../../util/time.ts';
+import type { StoreAccess } from '../store-access.ts';
+import type { World } from '../world.ts';
+
+export type Erasure =
+  /** `left` is a sentence on files that were not this savepoint's alone. */
+  | { result: 'erased'; left?: string }
+  | { result: 'running'; pollMs: number }
+  | { result: 'no-means' | 'failed'; message: string };
+
+const DISPOSAL_TIMEOUT_MS = 10 * MINUTE;
+const FLINK_SAVEPOINT_NAME = /\/savepoint-[0-9a-f]{6}-[0-9a-f]{12}$/;
+
+/** Deletes a record's data: through a store, else through Flink. Either can be repeated after a crash. */
+export class Eraser {
+  readonly #world: World;
+  readonly #access: StoreAccess;
+  readonly #jobManagers: JobManagers;
+  readonly #disposals = new Map<string, { flink: FlinkClient; requestId: string; began: number }>();
+
+  constructor(world: World, access: StoreAccess, jobManagers: JobManagers) {
+    this.#world = world;
+    this.#access = access;
+    this.#jobManagers = jobManagers;
+  }
+
+  isDisposing({ metadata }: SavepointRecord): boolean {
+    return this.#disposals.has(metadata.uid);
+  }
+
+  forget({ metadata }: SavepointRecord): void {
+    this.#disposals.delete(metadata.uid);
+  }
+
+  async erase(record: SavepointRecord): Promise<Erasure> {
+    const grant = this.#world.grantFor(tenantOf(record), record.status!.path!, { toWrite: true });
+    if (grant && !this.isDisposing(record)) {
+      return this.#throughStore(record, grant).catch((error) => ({ result: 'failed', message: messageOf(error) }));
+    }
+    let erasure: Erasure;
+    try {
+      erasure = await this.#throughFlink(record);
+    } catch (error) {
+      erasure = noMeans(`the JobManager cannot be asked (${asFlinkError(error).message})`);
+    }
+    if (erasure.result !== 'running') this.forget(record);
+    return erasure;
+  }
+
+  /** What a failed attempt leaves is no savepoint, so an error here holds nothing up. */
+  async tidyFailedAttempt(record: SavepointRecord): Promise<void> {
+    const attempt = isAttached(record) ? record.status?.attempt : undefined;
+    if (attempt?.outcome !== 'NotWritten') return;
+    const grant = this.#world.grantFor(tenantOf(record), attempt.directory, { toWrite: true });
+    if (!grant) return;
+    await this.#access
+      .open(grant)
+      .then(({ storage }) => deleteSnapshot(storage, grant.location, { ownDirectory: true }))
+      .catch(() => undefined);
+  }
+
+  async #throughStore(record: SavepointRecord, grant: Grant & { location: Location }): Promise<Erasure> {
+    if (!pathBelow(grant.root, grant.location)) {
+      return { result: 'failed', message: `${record.status!.path} is the root of a store, not a savepoint.` };
+    }
+    const { storage } = await this.#access.open(grant);
+    const ownDirectory = isOurOwn(record);
+    const { left } = await deleteSnapshot(storage, grant.location, { ownDirectory });
+    const parent = parentOf(grant.location)!;
+    if (ownDirectory && pathBelow(grant.root, parent)) await storage.pruneDirectory(parent);
+    if (left.length === 0) return { result: 'erased' };
+    const which = `${plural(left.length, 'file')} that may not be its alone, such as ${formatLocation(left[0]!)}`;
+    return { result: 'erased', left: `Left ${which}.` };
+  }
+
+  async #throughFlink(record: SavepointRecord): Promise<Erasure> {
+    const path = record.status!.path!;
+    let disposal = this.#disposals.get(record.metadata.uid);
+    if (!disposal) {
+      // Given a checkpoint, Flink would also delete the files that it shares with others.
+      if (!FLINK_SAVEPOINT_NAME.test(path)) return noMeans('Flink is not asked, since the path may not be a savepoint');
+      const flink = await this.#jobManagerOf(record);
+      if (!flink) return noMeans("the job's cluster is not there to ask");
+      disposal = { flink, requestId: await flink.dispose(path), began: performance.now() };
+      this.#disposals.set(record.metadata.uid, disposal);
+    }
+
+    const result = await disposal.flink.disposalResult(disposal.requestId);
+    const elapsed = performance.now() - disposal.began;
+    if (result?.state === 'running' && elapsed < DISPOSAL_TIMEOUT_MS) {
+      return { result: 'running', pollMs: clamp(elapsed / 5, 20, 5 * SECOND) };
+    }
+    if (result?.state === 'disposed') return { result: 'erased' };
+    const trace = result?.state === 'failed' ? result.trace : 'the disposal gave no result';
+    // Gone already: an earlier try of ours may have done it.
+    if (trace.includes('Cannot find checkpoint or savepoint file/directory')) return { result: 'erased' };
+    const remedy = "Mend that, or add a SavepointStore, which can also finish what Flink's disposal has begun.";
+    return { result: 'failed', message: `Flink could not dispose of it: ${rootCause(trace)}. ${remedy}` };
+  }
+
+  #jobManagerOf(record: SavepointRecord): Promise<FlinkClient> | undefined {
+    const home = homeOf(record);
+    if (!home) return undefined;
+    const { jobs } = this.#world;
+    // A session cluster outlives its jobs.
+    const name =
+      jobs.get(home.namespace, home.job)?.clusterName ?? (isAttached(record) && record.status?.attempt?.cluster);
+    const cluster = name ? jobs.cluster(home.namespace, name) : undefined;
+    return cluster && this.#jobManagers.of(cluster);
+  }
+}
+
+function isOurOwn(record: SavepointRecord): boolean {
+  const directory = isAttached(record) && record.status?.attempt?.directory;
+  return !!directory && isInAttemptDirectory(record.status!.path!, directory);
+}
+
+function noMeans(why: string): Erasure {
+  const remedy = 'Add such a store, or run the job again.';
+  return { result: 'no-means', message: `No writable SavepointStore covers its data, and ${why}. ${remedy}` };
+}

@@ -1,0 +1,98 @@
+import { conditionOf } from '../../api/conditions.ts';
+import type { DetachedSavepoint } from '../../api/detached-savepoint.ts';
+import { objectName } from '../../api/fields.ts';
+import { Annotation, DETACHED_SAVEPOINTS, Label, SAVEPOINTS } from '../../api/names.ts';
+import type { Savepoint } from '../../api/savepoint.ts';
+import type { Job } from '../../fko/job.ts';
+import type { KubeClient, NewObject } from '../../kube/client.ts';
+import { ApiError, isConflict } from '../../kube/errors.ts';
+import { requestedDetachName } from '../../rules/detach.ts';
+import { heldKeys, type Inheritance } from '../../rules/record.ts';
+import { isFinal } from '../../rules/savepoint-state.ts';
+import { quoteForeign } from '../../util/text.ts';
+import { MINUTE } from '../../util/time.ts';
+import type { Controller } from '../runtime/controller.ts';
+import type { Outcome } from '../runtime/outcome.ts';
+import type { World } from '../world.ts';
+
+type Refusal = [reason: string, message: string];
+
+/** Creates the DetachedSavepoint, stores that it exists, and only then removes the Savepoint. */
+export function detachController(world: World, client: KubeClient): Controller<Savepoint> {
+  async function handOver(savepoint: Savepoint, name: string): Promise<Refusal | undefined> {
+    let holder: DetachedSavepoint | undefined;
+    try {
+      holder =
+        (await client.get(DETACHED_SAVEPOINTS, { name })) ??
+        (await client.create(DETACHED_SAVEPOINTS, detachedCopy(savepoint, name)));
+    } catch (error) {
+      if (!(error instanceof ApiError) || isConflict(error) || error.status >= 429) throw error;
+      return ['Refused', `DetachedSavepoint "${name}" cannot be created: ${error.message}`];
+    }
+    if (heldKeys(holder)[0] === heldKeys(savepoint)[0] && !holder.metadata.deletionTimestamp) return undefined;
+    return [
+      'NameTaken',
+      `DetachedSavepoint "${name}" exists already. Set the ${Annotation.detach} annotation to another name.`,
+    ];
+  }
+
+  return {
+    name: 'detach',
+    source: world.savepoints,
+    concurrency: 4,
+
+    async reconcile(savepoint) {
+      const { metadata, spec, status } = savepoint;
+      if (status?.detachedTo) {
+        if (!metadata.deletionTimestamp) await client.delete(SAVEPOINTS, metadata);
+        return {};
+      }
+      const name = requestedDetachName(savepoint);
+      if (!name) return conditionOf(savepoint, 'Detached') ? { conditions: [], removeCondition: 'Detached' } : {};
+      if (!isFinal(savepoint)) return {};
+
+      const job = world.jobs.get(metadata.namespace, spec.jobReference);
+      const refusal = findRefusal(savepoint, name, job) ?? (await handOver(savepoint, name));
+      if (refusal) return refuse(savepoint, refusal);
+      const message = `DetachedSavepoint ${name} holds ${status!.path} now.`;
+      return {
+        status: { detachedTo: name },
+        conditions: [{ type: 'Detached', status: 'True', reason: 'Detached', message }],
+        event: { type: 'Normal', reason: 'Detached', message },
+      };
+    },
+  };
+}
+
+function findRefusal({ metadata, status }: Savepoint, name: string, job: Job | undefined): Refusal | undefined {
+  if (job?.isStatement ?? metadata.labels?.[Label.workload] === 'statement') {
+    return [
+      'Statement',
+      "A statement's savepoints cannot be detached. Pin it, or set deletionPolicy: Retain, to keep it.",
+    ];
+  }
+  if (status?.state !== 'COMPLETED')
+    return ['NotCompleted', `It is ${status?.state}; only a COMPLETED one can be detached.`];
+  if (objectName.safeParse(name).success) return undefined;
+  return ['InvalidName', `"${quoteForeign(name)}" is not a valid name. Use lower-case letters, digits, "-" and ".".`];
+}
+
+function refuse(savepoint: Savepoint, [reason, message]: Refusal): Outcome<Savepoint> {
+  const isNews = conditionOf(savepoint, 'Detached')?.message !== message;
+  return {
+    conditions: [{ type: 'Detached', status: 'False', reason, message }],
+    event: isNews ? { type: 'Warning', reason: 'NotDetached', message } : undefined,
+    requeueAfterMs: ['NameTaken', 'Refused'].includes(reason) ? MINUTE : undefined,
+  };
+}
+
+/** It takes no labels or annotations along: a GitOps mark would get it pruned. */
+function detachedCopy({ metadata: { namespace, name, uid }, spec, status }: Savepoint, newName: string): NewObject {
+  const { path, triggerTimestamp, flinkVersion, type, claimed } = status!;
+  const origin = { namespace, job: spec.jobReference, name, uid };
+  const inheritance: Inheritance = { origin, triggerTimestamp, flinkVersion, type, claimed };
+  return {
+    metadata: { name: newName, annotations: { [Annotation.detachedFrom]: JSON.stringify(inheritance) } },
+    spec: { path, namespaces: [namespace] },
+  };
+}

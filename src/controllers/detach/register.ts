@@ -1,0 +1,29 @@
+import type { DetachedSavepoint } from '../../api/detached-savepoint.ts';
+import { Finalizer } from '../../api/names.ts';
+import { inheritanceOf, tenantOf } from '../../rules/record.ts';
+import { completed } from '../../rules/savepoint-state.ts';
+import { unverified } from '../../rules/verified.ts';
+import { snapshotDirectory } from '../../storage/location.ts';
+import type { Controller } from '../runtime/controller.ts';
+import { announce } from '../runtime/outcome.ts';
+import type { World } from '../world.ts';
+
+/** Gives a new DetachedSavepoint its first status. */
+export function registerController(world: World): Controller<DetachedSavepoint> {
+  return {
+    name: 'register-detached',
+    source: world.detached,
+    concurrency: 4,
+
+    reconcile(record) {
+      if (record.status?.path || record.metadata.deletionTimestamp) return Promise.resolve({});
+      const path = snapshotDirectory(record.spec.path);
+      return Promise.resolve({
+        addFinalizer: Finalizer.data,
+        status: { ...inheritanceOf(record), state: 'COMPLETED', path },
+        conditions: [unverified(world.grantFor(tenantOf(record), path) !== undefined)],
+        ...announce(record, completed(path)),
+      });
+    },
+  };
+}

@@ -1,0 +1,27 @@
+import type { KubeObject, ResourceType } from '../api/meta.ts';
+import type { KubeClient } from '../kube/client.ts';
+
+const NAMESPACES: ResourceType<KubeObject> = {
+  apiVersion: 'v1',
+  kind: 'Namespace',
+  plural: 'namespaces',
+  namespaced: false,
+};
+const CRDS: ResourceType<KubeObject> = {
+  apiVersion: 'apiextensions.k8s.io/v1',
+  kind: 'CustomResourceDefinition',
+  plural: 'customresourcedefinitions',
+  namespaced: false,
+};
+
+/**
+ * Whether an object goes because its namespace or its CRD does, which is no request about a savepoint. The object
+ * does not show that, and those two are marked only milliseconds earlier, so they are read live.
+ */
+export async function isTornDown(client: KubeClient, type: ResourceType, { metadata }: KubeObject): Promise<boolean> {
+  const parents = await Promise.all([
+    client.get(CRDS, { name: `${type.plural}.${type.apiVersion.split('/')[0]}` }),
+    ...(metadata.namespace ? [client.get(NAMESPACES, { name: metadata.namespace })] : []),
+  ]);
+  return parents.some((parent) => !parent || parent.metadata.deletionTimestamp !== undefined);
+}

@@ -1,0 +1,62 @@
+// What Savepoints and DetachedSavepoints have in common: each is the record of some data.
+import type { DetachedSavepoint, DetachedStatus } from '../api/detached-savepoint.ts';
+import type { JobReference } from '../api/fields.ts';
+import { Annotation } from '../api/names.ts';
+import type { Savepoint } from '../api/savepoint.ts';
+import { isSynced } from '../api/synced.ts';
+import { snapshotKey } from '../storage/location.ts';
+import { parseJsonObject } from '../util/json.ts';
+import { ANY_NAMESPACE } from './coverage.ts';
+
+export type SavepointRecord = Savepoint | DetachedSavepoint;
+
+export function isAttached(record: SavepointRecord): record is Savepoint {
+  return record.kind === 'Savepoint';
+}
+
+/** The data that it holds, from the moment that it is created: a holder counts before the operator has seen it. */
+export function heldPath(record: SavepointRecord): string | undefined {
+  return record.status?.path ?? (isAttached(record) ? record.spec.existingPath : record.spec.path);
+}
+
+export function heldKeys(record: SavepointRecord): string[] {
+  const path = heldPath(record);
+  return path ? [snapshotKey(path)] : [];
+}
+
+/**
+ * What a detached savepoint inherits. It travels in an annotation, because a status cannot be set on creation and
+ * without its origin the record would have every namespace's rights for a moment.
+ */
+export type Inheritance = Pick<DetachedStatus, 'origin' | 'triggerTimestamp' | 'flinkVersion' | 'type' | 'claimed'>;
+
+export function inheritanceOf({ metadata }: DetachedSavepoint): Inheritance {
+  const { origin, triggerTimestamp, flinkVersion, type, claimed } =
+    parseJsonObject<Inheritance>(metadata.annotations?.[Annotation.detachedFrom]) ?? {};
+  return { origin, triggerTimestamp, flinkVersion, type, claimed };
+}
+
+/** The job that it was taken of. */
+export function homeOf(record: SavepointRecord): { namespace: string; job: JobReference } | undefined {
+  if (isAttached(record)) return { namespace: record.metadata.namespace, job: record.spec.jobReference };
+  return record.status?.origin ?? inheritanceOf(record).origin;
+}
+
+/** The namespace whose stores may reach its data. */
+export function tenantOf(record: SavepointRecord): string {
+  return homeOf(record)?.namespace ?? ANY_NAMESPACE;
+}
+
+/** A pruned application must not take its state along, so a synced record retains unless it says otherwise. */
+export function deletionPolicyOf({ spec, metadata }: SavepointRecord): 'Delete' | 'Retain' {
+  return spec.deletionPolicy ?? (isSynced(metadata) ? 'Retain' : 'Delete');
+}
+
+export function isPinned(record: SavepointRecord): boolean {
+  return isAttached(record) && record.spec.pinned === true;
+}
+
+/** When the savepoint was taken, which for an adopted one is before its record was made. */
+export function takenAt({ metadata, status }: SavepointRecord): number {
+  return Date.parse(status?.triggerTimestamp ?? metadata.creationTimestamp);
+}
