@@ -6,6 +6,7 @@ import { startControlPlane } from '../bed/control-plane.ts';
 import { OPERATOR_NAMESPACE, ROOT, SERVICE_ACCOUNT } from '../bed/operator.ts';
 import { mustRun } from '../bed/process.ts';
 import { tool } from '../bed/tools/index.ts';
+import { eventually } from '../bed/wait.ts';
 import { Scene } from '../support/scene.ts';
 
 const CHART = join(ROOT, 'charts/flink-savepoint-operator');
@@ -27,7 +28,7 @@ test('the TLS values mount the Secret where the flags point', async () => {
   );
 });
 
-test('a release for one namespace works there with its own arguments, and has no rights elsewhere', async () => {
+test('a release for one namespace works there with its own arguments, guards only there, and reads no Secret elsewhere', async () => {
   const plane = await startControlPlane();
   const scene = new Scene();
   try {
@@ -41,9 +42,13 @@ test('a release for one namespace works there with its own arguments, and has no
     await scene.take((await scene.fakeApplication()).name);
 
     const kubeconfig = await plane.kubeconfigFor(SERVICE_ACCOUNT);
-    for (const resource of ['savepoints', 'flinkdeployments', 'secrets']) {
-      expect((await plane.kubectl(['get', resource, '-n', 'default'], { kubeconfig })).stderr).toContain('Forbidden');
-    }
+    expect((await plane.kubectl(['get', 'secrets', '-n', scene.namespace], { kubeconfig })).stderr).toContain(
+      'Forbidden',
+    );
+
+    const pinned = (namespace) => plane.api.create(scene.manifest('job', { pinned: true }, { namespace }));
+    await eventually(async () => expect(plane.api.delete(await pinned(scene.namespace))).rejects.toThrow('pinned'));
+    await plane.api.delete(await pinned('default'));
   } finally {
     await scene.endTest().finally(() => Promise.all([scene.close(), plane.stop()]));
   }
