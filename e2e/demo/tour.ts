@@ -9,16 +9,18 @@ export interface Stage {
   countFile: string;
 }
 
+const API_VERSION = 'flinksavepoints.io/v1beta1';
+
 function savepoint(name: string, spec: object = {}): KubeObject {
   return {
-    apiVersion: 'flinksavepoints.io/v1beta1',
+    apiVersion: API_VERSION,
     kind: 'Savepoint',
     metadata: { name },
     spec: { jobReference: { name: 'orders' }, ...spec },
   };
 }
 
-export async function tour({ narrator, countFile }: Stage): Promise<void> {
+export async function tour({ narrator, dir, countFile }: Stage): Promise<void> {
   narrator.say('The Flink job "orders" is counting. A manifest asks for a savepoint of it:');
   await narrator.apply(savepoint('before-upgrade'));
   await narrator.kubectl('wait --for=condition=Ready savepoint/before-upgrade');
@@ -35,5 +37,22 @@ export async function tour({ narrator, countFile }: Stage): Promise<void> {
 
   narrator.say("A failure gives Flink's cause and the remedy, and is not retried when it cannot pass:");
   await narrator.savepointctl('create orders --name wrong-scheme --path nope://bucket', 1);
+
+  narrator.say('A store lets the operator check the files itself:');
+  const spec = { url: `file://${dir}/savepoints`, namespaces: ['default'] };
+  await narrator.apply({ apiVersion: API_VERSION, kind: 'SavepointStore', metadata: { name: 'local' }, spec });
+  await narrator.kubectl('wait --for=condition=Verified savepoint/before-upgrade');
+  await narrator.savepointctl(`inspect ${path}`);
+
+  narrator.say('The job cannot be deleted by accident while it has savepoints:');
+  await narrator.kubectl('delete flinkdeployment orders', 1);
+
+  narrator.say('Deleting a record deletes its data. Detaching one lets it outlive the job:');
+  await narrator.savepointctl('delete before-deploy wrong-scheme --yes');
+  await narrator.savepointctl('detach before-upgrade --name orders-v1');
+
+  narrator.say("FKO's own savepoints are adopted, here the one of a suspension:");
+  await narrator.savepointctl('suspend orders');
+  await narrator.savepointctl('resume orders');
   await narrator.savepointctl('list');
 }
