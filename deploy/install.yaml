@@ -251,6 +251,369 @@ spec:
 apiVersion: apiextensions.k8s.io/v1
 kind: CustomResourceDefinition
 metadata:
+  name: savepointrestores.flinksavepoints.io
+  annotations:
+    helm.sh/resource-policy: keep
+spec:
+  group: flinksavepoints.io
+  scope: Namespaced
+  names:
+    kind: SavepointRestore
+    listKind: SavepointRestoreList
+    plural: savepointrestores
+    singular: savepointrestore
+    shortNames:
+      - spr
+    categories:
+      - flink-savepoints
+  versions:
+    - name: v1beta1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Job
+          type: string
+          jsonPath: .spec.jobReference.name
+        - name: State
+          type: string
+          jsonPath: .status.state
+        - name: Reason
+          type: string
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+        - name: From
+          type: string
+          jsonPath: .status.source.name
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+        - name: Safety
+          type: string
+          jsonPath: .status.safetySavepointName
+          priority: 1
+        - name: Path
+          type: string
+          jsonPath: .status.path
+          priority: 1
+      selectableFields:
+        - jsonPath: .spec.jobReference.kind
+        - jsonPath: .spec.jobReference.name
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: A SavepointRestore starts a job again from a savepoint, once, and says whether Flink restored it.
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              type: object
+              properties:
+                jobReference:
+                  type: object
+                  properties:
+                    kind:
+                      default: FlinkDeployment
+                      description: The kind of the job.
+                      type: string
+                      enum:
+                        - FlinkDeployment
+                        - FlinkSessionJob
+                    name:
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                      description: The name of the job, in the same namespace.
+                  required:
+                    - name
+                  description: The job to restore.
+                from:
+                  type: object
+                  properties:
+                    savepointName:
+                      description: A Savepoint in this namespace.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    detachedSavepointName:
+                      description: A DetachedSavepoint that lists this namespace.
+                      type: string
+                      maxLength: 253
+                      pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    uid:
+                      description: The uid of either. It still resolves after a detach.
+                      type: string
+                      minLength: 1
+                      maxLength: 64
+                    path:
+                      description: A savepoint or checkpoint that has no record.
+                      type: string
+                      maxLength: 2048
+                      x-kubernetes-validations:
+                        - rule: self.matches('^[a-zA-Z][a-zA-Z0-9+.-]*:/.*[^/]')
+                          message: must be absolute and have a scheme, such as s3://bucket/dir/savepoint-1a2b3c-4d5e6f7a8b9c
+                        - rule: "!self.matches('/[.][.]?(/|$)')"
+                          message: must not have a '.' or '..' segment
+                        - rule: "!self.matches(r'[[:cntrl:]]|\\s$')"
+                          message: must not have control characters or trailing white space
+                        - rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')"
+                          message: must not hold credentials
+                    latest:
+                      description: The job's newest savepoint that is not damaged, drained, being deleted or superseded.
+                      type: object
+                      properties:
+                        maxAge:
+                          description: Refuse if the latest is older.
+                          type: string
+                          maxLength: 32
+                          pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h|d))+$
+                        includeCheckpoints:
+                          description: Also consider the checkpoints that a job which is not running has left.
+                          type: boolean
+                        jobReference:
+                          description: The latest of this job instead.
+                          type: object
+                          properties:
+                            kind:
+                              default: FlinkDeployment
+                              description: The kind of the job.
+                              type: string
+                              enum:
+                                - FlinkDeployment
+                                - FlinkSessionJob
+                            name:
+                              type: string
+                              maxLength: 253
+                              pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                              description: The name of the job, in the same namespace.
+                          required:
+                            - name
+                    none:
+                      description: Start with empty state, once.
+                      type: object
+                      properties: {}
+                  x-kubernetes-validations:
+                    - rule: "[has(self.savepointName), has(self.detachedSavepointName), has(self.uid), has(self.path), has(self.latest), has(self.none)].exists_one(given, given)"
+                      message: give exactly one of savepointName, detachedSavepointName, uid, path, latest, none
+                  description: What to start it from. Exactly one.
+                allowNonRestoredState:
+                  default: false
+                  description: Drop state that no operator of the job takes.
+                  type: boolean
+                safetySavepoint:
+                  default: IfRunning
+                  description: Whether the job is stopped with a savepoint first. Always refuses a job that is not running.
+                  type: string
+                  enum:
+                    - IfRunning
+                    - Always
+                    - Never
+                onFailure:
+                  default: Revert
+                  description: Whether a job that does not start goes back to the safety savepoint.
+                  type: string
+                  enum:
+                    - Revert
+                    - Leave
+                overrideGitOps:
+                  default: false
+                  description: Go on although Git holds a field that must be changed.
+                  type: boolean
+                notAfter:
+                  description: Never start later. Required if this object is synced from Git.
+                  type: string
+                  format: date-time
+                dryRun:
+                  default: false
+                  description: Run the checks and touch nothing.
+                  type: boolean
+                timeout:
+                  default: 15m
+                  description: How long each step may take.
+                  type: string
+                  maxLength: 32
+                  pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h|d))+$
+              required:
+                - jobReference
+                - from
+              x-kubernetes-validations:
+                - rule: self == oldSelf
+                  message: "spec is immutable: create a new SavepointRestore"
+            status:
+              type: object
+              properties:
+                state:
+                  description: COMPLETED and FAILED are final.
+                  type: string
+                  enum:
+                    - PENDING
+                    - STOPPING
+                    - DEPLOYING
+                    - REVERTING
+                    - COMPLETED
+                    - FAILED
+                path:
+                  description: What spec.from resolved to.
+                  type: string
+                source:
+                  description: The record of that path.
+                  type: object
+                  properties:
+                    kind:
+                      type: string
+                      description: Savepoint or DetachedSavepoint.
+                    name:
+                      type: string
+                      description: The record's name.
+                    uid:
+                      type: string
+                      description: The record's uid.
+                  required:
+                    - kind
+                    - name
+                    - uid
+                checks:
+                  description: What was checked before the job was touched.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: What was checked.
+                      result:
+                        type: string
+                        enum:
+                          - Passed
+                          - Warning
+                          - Unknown
+                          - Failed
+                        description: Only Failed stops the restore.
+                      message:
+                        type: string
+                        description: What was found, and the remedy.
+                    required:
+                      - name
+                      - result
+                      - message
+                safetySavepointName:
+                  description: The Savepoint that the job is stopped with.
+                  type: string
+                safetySavepointPath:
+                  description: Its path, once it is written.
+                  type: string
+                jobId:
+                  description: Flink's id of the job that the restore, or its revert, started.
+                  type: string
+                error:
+                  description: Why it failed, and the remedy.
+                  type: string
+                stepTimestamp:
+                  description: When the current step began, which the timeout counts from.
+                  type: string
+                  format: date-time
+                resultTimestamp:
+                  description: When the state became final.
+                  type: string
+                  format: date-time
+                previous:
+                  description: The job as it was before it was touched.
+                  type: object
+                  properties:
+                    jobUid:
+                      type: string
+                      description: The uid of the job's Kubernetes object.
+                    suspended:
+                      type: boolean
+                      description: Whether its spec.job.state was suspended.
+                    upgradeMode:
+                      description: Put back at the end.
+                      type: string
+                    allowNonRestoredState:
+                      description: Put back at the end.
+                      type: boolean
+                    resumePath:
+                      description: The newest state of a job that was not running.
+                      type: string
+                  required:
+                    - jobUid
+                    - suspended
+                deployment:
+                  description: "The latest redeploy: that of the restore, or that of its revert."
+                  type: object
+                  properties:
+                    nonce:
+                      type: integer
+                      description: The nonce in the job's spec. It is stored before the job is patched.
+                      format: int64
+                    patched:
+                      type: boolean
+                      description: Whether the patch is known to have been made.
+                    oldJobId:
+                      description: Flink's id of the job before the patch.
+                      type: string
+                    oldErrorDigest:
+                      description: Tells an error that FKO showed before the patch from a new one.
+                      type: string
+                    lastCause:
+                      description: The last reason that Flink or FKO gave for not running the job.
+                      type: string
+                  required:
+                    - nonce
+                    - patched
+                observedGeneration:
+                  description: The generation that this status describes; -1 until it is seen.
+                  type: integer
+                  format: int64
+                conditions:
+                  description: Ready, Reconciling and Stalled, as kstatus defines them.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                      status:
+                        type: string
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                      message:
+                        type: string
+                      lastTransitionTime:
+                        type: string
+                        format: date-time
+                      observedGeneration:
+                        type: integer
+                        format: int64
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - lastTransitionTime
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+              default:
+                observedGeneration: -1
+
+
+---
+# Source: flink-savepoint-operator/templates/crds.yaml
+# Written by "make generate". Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
   name: savepoints.flinksavepoints.io
   annotations:
     helm.sh/resource-policy: keep
@@ -821,7 +1184,10 @@ rules:
     resources: [savepoints]
     verbs: [get, list, watch, create, patch, delete]
   - apiGroups: [flinksavepoints.io]
-    resources: [savepoints/status]
+    resources: [savepointrestores]
+    verbs: [get, list, watch, patch]
+  - apiGroups: [flinksavepoints.io]
+    resources: [savepoints/status, savepointrestores/status]
     verbs: [update]
   - apiGroups: [flink.apache.org]
     resources: [flinkdeployments, flinksessionjobs, flinkstatesnapshots]
@@ -866,7 +1232,7 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-admin: 'true'
 rules:
   - apiGroups: [flinksavepoints.io]
-    resources: [savepoints, detachedsavepoints, savepointstores]
+    resources: [savepoints, savepointrestores, detachedsavepoints, savepointstores]
     verbs: [get, list, watch]
 
 ---
@@ -882,7 +1248,7 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-admin: 'true'
 rules:
   - apiGroups: [flinksavepoints.io]
-    resources: [savepoints, detachedsavepoints]
+    resources: [savepoints, savepointrestores, detachedsavepoints]
     verbs: [create, update, patch, delete, deletecollection]
 
 ---
@@ -1050,7 +1416,7 @@ spec:
 
 ---
 # Source: flink-savepoint-operator/templates/admission-policies.yaml
-# Rights on a savepoint come from its job, and a pinned one cannot be deleted.
+# Rights on a savepoint or a restore come from its job, and a pinned savepoint cannot be deleted.
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicy
 metadata:
@@ -1064,7 +1430,7 @@ spec:
     resourceRules:
       - apiGroups: [flinksavepoints.io]
         apiVersions: ['*']
-        resources: [savepoints]
+        resources: [savepoints, savepointrestores]
         operations: [CREATE, UPDATE, DELETE]
   variables:
     - name: job
@@ -1081,8 +1447,8 @@ spec:
         .namespace(request.namespace).name(variables.job.name).check(variables.verb).allowed()
       reason: Forbidden
       messageExpression: >-
-        'rights on a savepoint come from its job: you need "' + variables.verb + '" on ' + variables.job.kind + ' '
-        + variables.job.name
+        'rights on savepoints and restores come from their job: you need "' + variables.verb + '" on '
+        + variables.job.kind + ' ' + variables.job.name
     - expression: >-
         request.operation != 'DELETE' || variables.teardown || !oldObject.spec.?pinned.orValue(false)
         || oldObject.?status.?detachedTo.hasValue()

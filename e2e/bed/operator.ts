@@ -1,6 +1,7 @@
 // The built programs, run as users run them.
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { KINDS } from '../../src/api/kinds.ts';
 import type { ControlPlane } from './control-plane.ts';
 import { freePort } from './ports.ts';
 import { type CommandResult, type Daemon, run, startDaemon } from './process.ts';
@@ -32,9 +33,7 @@ export interface Operator extends Daemon {
 export async function installOperator(plane: ControlPlane): Promise<void> {
   const { code, stderr } = await plane.kubectl(['apply', '-f', join(ROOT, 'deploy/install.yaml')]);
   if (code !== 0) throw new Error(`Cannot apply deploy/install.yaml: ${stderr}`);
-  for (const kind of ['Savepoint', 'DetachedSavepoint', 'SavepointStore']) {
-    await eventually(() => plane.api.list({ apiVersion: 'flinksavepoints.io/v1beta1', kind }));
-  }
+  for (const { type } of KINDS) await eventually(() => plane.api.list(type));
 }
 
 /** Runs the bundle under the chart's ServiceAccount, so that a missing permission shows. */

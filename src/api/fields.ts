@@ -1,5 +1,6 @@
 // Fields that several kinds share. The API server enforces their rules, so each is a schema keyword or CEL.
 import { z } from 'zod';
+import { DURATION_PATTERN } from '../util/time.ts';
 import { JOB_KINDS, MAX_PATH_LENGTH } from './names.ts';
 
 export interface CelRule {
@@ -28,6 +29,8 @@ export const objectName = z
   .regex(/^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$/);
 
 export const time = z.string().meta({ format: 'date-time' });
+
+export const duration = z.string().max(32).regex(DURATION_PATTERN);
 
 export const pathRules: CelRule[] = [
   { rule: "!self.matches('/[.][.]?(/|$)')", message: "must not have a '.' or '..' segment" },

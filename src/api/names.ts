@@ -1,6 +1,7 @@
 // Names that users depend on. This file loads no library, which keeps the command line quick to start.
 import type { DetachedSavepoint } from './detached-savepoint.ts';
 import type { ResourceType } from './meta.ts';
+import type { SavepointRestore } from './savepoint-restore.ts';
 import type { SavepointStore } from './savepoint-store.ts';
 import type { Savepoint } from './savepoint.ts';
 
@@ -29,10 +30,19 @@ export const STORES: ResourceType<SavepointStore> = {
   namespaced: false,
 };
 
+export const RESTORES: ResourceType<SavepointRestore> = {
+  apiVersion: API_VERSION,
+  kind: 'SavepointRestore',
+  plural: 'savepointrestores',
+  namespaced: true,
+};
+
 export const JOB_KINDS = ['FlinkDeployment', 'FlinkSessionJob'] as const;
 export const FORMAT_TYPES = ['CANONICAL', 'NATIVE'] as const;
 export const STATES = ['TRIGGER_PENDING', 'IN_PROGRESS', 'COMPLETED', 'FAILED', 'ABANDONED'] as const;
 export const SOURCES = ['MANUAL', 'UPGRADE', 'SCHEDULE', 'RESTORE'] as const;
+export const SAFETY_MODES = ['IfRunning', 'Always', 'Never'] as const;
+export const FAILURE_MODES = ['Revert', 'Leave'] as const;
 
 export const MAX_PATH_LENGTH = 2048;
 
@@ -51,15 +61,19 @@ export const Annotation = {
   detach: `${GROUP}/detach`,
   forceDelete: `${GROUP}/force-delete`,
   onDelete: `${GROUP}/on-delete`,
+  startFrom: `${GROUP}/start-from`,
   // The rest are our own notes.
   adopted: `${GROUP}/adopted`,
   adoptedFrom: `${GROUP}/adopted-from`,
   detachedFrom: `${GROUP}/detached-from`,
+  supersededBy: `${GROUP}/superseded-by`,
   upgradeMode: `${GROUP}/upgrade-mode`,
 } as const;
 
 export const Finalizer = {
   /** On a record, until the fate of its data is settled. */
   data: `${GROUP}/data`,
+  /** On a restore, while the job is in its hands. */
+  restore: `${GROUP}/restore`,
   guard: `${GROUP}/has-savepoints`,
 } as const;

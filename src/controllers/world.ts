@@ -2,7 +2,8 @@ import { conditionOf } from '../api/conditions.ts';
 import type { DetachedSavepoint } from '../api/detached-savepoint.ts';
 import type { JobReference } from '../api/fields.ts';
 import type { KubeObject, ResourceType } from '../api/meta.ts';
-import { DETACHED_SAVEPOINTS, SAVEPOINTS, STORES } from '../api/names.ts';
+import { DETACHED_SAVEPOINTS, RESTORES, SAVEPOINTS, STORES } from '../api/names.ts';
+import type { SavepointRestore } from '../api/savepoint-restore.ts';
 import type { SavepointStore } from '../api/savepoint-store.ts';
 import type { Savepoint } from '../api/savepoint.ts';
 import { type Job, jobKey } from '../fko/job.ts';
@@ -24,10 +25,12 @@ export class World {
   readonly savepoints: Informer<Savepoint>;
   readonly detached: Informer<DetachedSavepoint>;
   readonly stores: Informer<SavepointStore>;
+  readonly restores: Informer<SavepointRestore>;
   readonly jobs: Jobs;
   readonly snapshots: Informer<KubeObject, StateSnapshot>;
   readonly snapshotsAt: Index<StateSnapshot>;
   readonly #savepointsByJob: Index<Savepoint>;
+  readonly #restoresByJob: Index<SavepointRestore>;
   readonly #recordsByKey: Index<SavepointRecord>[];
   readonly #jobsByKey: Index<Job>[];
 
@@ -36,18 +39,20 @@ export class World {
     this.savepoints = new Informer(client, SAVEPOINTS, { slim: withoutManagedFields, selections, logger });
     this.detached = new Informer(client, DETACHED_SAVEPOINTS, { slim: withoutManagedFields, logger });
     this.stores = new Informer(client, STORES, { slim: withoutManagedFields, logger });
+    this.restores = new Informer(client, RESTORES, { slim: withoutManagedFields, selections, logger });
     this.jobs = new Jobs(client, selections, logger);
     this.snapshots = new Informer(client, FLINK_STATE_SNAPSHOTS, { slim: toStateSnapshot, selections, logger });
 
     this.snapshotsAt = this.snapshots.cache.index(keysOfSnapshot);
     this.#savepointsByJob = this.savepoints.cache.index((savepoint) => [jobKeyOf(savepoint)]);
+    this.#restoresByJob = this.restores.cache.index((restore) => [jobKeyOf(restore)]);
     this.#recordsByKey = [this.savepoints.cache.index(heldKeys), this.detached.cache.index(heldKeys)];
     this.#jobsByKey = Object.values(this.jobs.informers).map(({ cache }) => cache.index(keysNamedBy));
   }
 
   /** Nothing works without these kinds. */
   get ownInformers(): AnyInformer[] {
-    return [this.savepoints, this.detached, this.stores];
+    return [this.savepoints, this.detached, this.stores, this.restores];
   }
 
   get informers(): AnyInformer[] {
@@ -60,6 +65,10 @@ export class World {
 
   savepointsOf(namespace: string, job: JobReference): Savepoint[] {
     return this.#savepointsByJob(jobKey(namespace, job));
+  }
+
+  restoresOf(namespace: string, job: JobReference): SavepointRestore[] {
+    return this.#restoresByJob(jobKey(namespace, job));
   }
 
   recordsAt(key: string): SavepointRecord[] {
@@ -95,7 +104,7 @@ export class World {
   }
 }
 
-export function jobKeyOf({ metadata, spec }: Savepoint): string {
+export function jobKeyOf({ metadata, spec }: Savepoint | SavepointRestore): string {
   return jobKey(metadata.namespace, spec.jobReference);
 }
 

@@ -41,7 +41,7 @@ spec:
 ---
 {{ include "operator.policyBinding" (dict "root" . "name" (print $name "-job-guard")) }}
 ---
-# Rights on a savepoint come from its job, and a pinned one cannot be deleted.
+# Rights on a savepoint or a restore come from its job, and a pinned savepoint cannot be deleted.
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicy
 metadata:
@@ -54,7 +54,7 @@ spec:
     resourceRules:
       - apiGroups: [flinksavepoints.io]
         apiVersions: ['*']
-        resources: [savepoints]
+        resources: [savepoints, savepointrestores]
         operations: [CREATE, UPDATE, DELETE]
   variables:
     - name: job
@@ -71,8 +71,8 @@ spec:
         .namespace(request.namespace).name(variables.job.name).check(variables.verb).allowed()
       reason: Forbidden
       messageExpression: >-
-        'rights on a savepoint come from its job: you need "' + variables.verb + '" on ' + variables.job.kind + ' '
-        + variables.job.name
+        'rights on savepoints and restores come from their job: you need "' + variables.verb + '" on '
+        + variables.job.kind + ' ' + variables.job.name
     - expression: >-
         request.operation != 'DELETE' || variables.teardown || !oldObject.spec.?pinned.orValue(false)
         || oldObject.?status.?detachedTo.hasValue()

@@ -10,7 +10,7 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-admin: 'true'
 rules:
   - apiGroups: [flinksavepoints.io]
-    resources: [savepoints, detachedsavepoints, savepointstores]
+    resources: [savepoints, savepointrestores, detachedsavepoints, savepointstores]
     verbs: [get, list, watch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -23,5 +23,5 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-admin: 'true'
 rules:
   - apiGroups: [flinksavepoints.io]
-    resources: [savepoints, detachedsavepoints]
+    resources: [savepoints, savepointrestores, detachedsavepoints]
     verbs: [create, update, patch, delete, deletecollection]

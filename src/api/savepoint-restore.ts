@@ -1,0 +1,130 @@
+import { z } from 'zod';
+import { duration, jobReference, kstatusFields, objectName, snapshotPath, time, validations } from './fields.ts';
+import { AGE_COLUMN, type KindDefinition, REASON_COLUMN } from './kind.ts';
+import type { KubeObject } from './meta.ts';
+import { FAILURE_MODES, RESTORES, SAFETY_MODES } from './names.ts';
+
+const sources = {
+  savepointName: objectName.optional().describe('A Savepoint in this namespace.'),
+  detachedSavepointName: objectName.optional().describe('A DetachedSavepoint that lists this namespace.'),
+  uid: z.string().min(1).max(64).optional().describe('The uid of either. It still resolves after a detach.'),
+  path: snapshotPath.optional().describe('A savepoint or checkpoint that has no record.'),
+  latest: z
+    .object({
+      maxAge: duration.optional().describe('Refuse if the latest is older.'),
+      includeCheckpoints: z
+        .boolean()
+        .optional()
+        .describe('Also consider the checkpoints that a job which is not running has left.'),
+      jobReference: jobReference.optional().describe('The latest of this job instead.'),
+    })
+    .optional()
+    .describe("The job's newest savepoint that is not damaged, drained, being deleted or superseded."),
+  none: z.object({}).optional().describe('Start with empty state, once.'),
+};
+
+const from = z.object(sources).meta(
+  validations({
+    rule: `[${Object.keys(sources)
+      .map((field) => `has(self.${field})`)
+      .join(', ')}].exists_one(given, given)`,
+    message: `give exactly one of ${Object.keys(sources).join(', ')}`,
+  }),
+);
+
+const spec = z
+  .object({
+    jobReference: jobReference.describe('The job to restore.'),
+    from: from.describe('What to start it from. Exactly one.'),
+    allowNonRestoredState: z.boolean().default(false).describe('Drop state that no operator of the job takes.'),
+    safetySavepoint: z
+      .enum(SAFETY_MODES)
+      .default('IfRunning')
+      .describe('Whether the job is stopped with a savepoint first. Always refuses a job that is not running.'),
+    onFailure: z
+      .enum(FAILURE_MODES)
+      .default('Revert')
+      .describe('Whether a job that does not start goes back to the safety savepoint.'),
+    overrideGitOps: z.boolean().default(false).describe('Go on although Git holds a field that must be changed.'),
+    notAfter: time.optional().describe('Never start later. Required if this object is synced from Git.'),
+    dryRun: z.boolean().default(false).describe('Run the checks and touch nothing.'),
+    timeout: duration.default('15m').describe('How long each step may take.'),
+  })
+  .meta(validations({ rule: 'self == oldSelf', message: 'spec is immutable: create a new SavepointRestore' }));
+
+const check = z.object({
+  name: z.string().describe('What was checked.'),
+  result: z.enum(['Passed', 'Warning', 'Unknown', 'Failed']).describe('Only Failed stops the restore.'),
+  message: z.string().describe('What was found, and the remedy.'),
+});
+
+const previous = z.object({
+  jobUid: z.string().describe("The uid of the job's Kubernetes object."),
+  suspended: z.boolean().describe('Whether its spec.job.state was suspended.'),
+  upgradeMode: z.string().optional().describe('Put back at the end.'),
+  allowNonRestoredState: z.boolean().optional().describe('Put back at the end.'),
+  resumePath: z.string().optional().describe('The newest state of a job that was not running.'),
+});
+
+const deployment = z.object({
+  nonce: z.int().describe("The nonce in the job's spec. It is stored before the job is patched."),
+  patched: z.boolean().describe('Whether the patch is known to have been made.'),
+  oldJobId: z.string().optional().describe("Flink's id of the job before the patch."),
+  oldErrorDigest: z.string().optional().describe('Tells an error that FKO showed before the patch from a new one.'),
+  lastCause: z.string().optional().describe('The last reason that Flink or FKO gave for not running the job.'),
+});
+
+const status = z.object({
+  state: z
+    .enum(['PENDING', 'STOPPING', 'DEPLOYING', 'REVERTING', 'COMPLETED', 'FAILED'])
+    .optional()
+    .describe('COMPLETED and FAILED are final.'),
+  path: z.string().optional().describe('What spec.from resolved to.'),
+  source: z
+    .object({
+      kind: z.string().describe('Savepoint or DetachedSavepoint.'),
+      name: z.string().describe("The record's name."),
+      uid: z.string().describe("The record's uid."),
+    })
+    .optional()
+    .describe('The record of that path.'),
+  checks: z.array(check).optional().describe('What was checked before the job was touched.'),
+  safetySavepointName: z.string().optional().describe('The Savepoint that the job is stopped with.'),
+  safetySavepointPath: z.string().optional().describe('Its path, once it is written.'),
+  jobId: z.string().optional().describe("Flink's id of the job that the restore, or its revert, started."),
+  error: z.string().optional().describe('Why it failed, and the remedy.'),
+  stepTimestamp: time.optional().describe('When the current step began, which the timeout counts from.'),
+  resultTimestamp: time.optional().describe('When the state became final.'),
+  previous: previous.optional().describe('The job as it was before it was touched.'),
+  deployment: deployment.optional().describe('The latest redeploy: that of the restore, or that of its revert.'),
+  ...kstatusFields('Ready, Reconciling and Stalled, as kstatus defines them.'),
+});
+
+export type RestoreSpec = z.output<typeof spec>;
+export type RestoreStatus = z.output<typeof status>;
+export type RestoreSource = RestoreSpec['from'];
+export type Check = z.output<typeof check>;
+
+export interface SavepointRestore extends KubeObject {
+  metadata: KubeObject['metadata'] & { namespace: string };
+  spec: RestoreSpec;
+  status?: RestoreStatus;
+}
+
+export const savepointRestoreKind: KindDefinition = {
+  type: RESTORES,
+  shortName: 'spr',
+  description: 'A SavepointRestore starts a job again from a savepoint, once, and says whether Flink restored it.',
+  spec,
+  status,
+  selectableFields: ['.spec.jobReference.kind', '.spec.jobReference.name'],
+  columns: [
+    { name: 'Job', type: 'string', jsonPath: '.spec.jobReference.name' },
+    { name: 'State', type: 'string', jsonPath: '.status.state' },
+    REASON_COLUMN,
+    { name: 'From', type: 'string', jsonPath: '.status.source.name' },
+    AGE_COLUMN,
+    { name: 'Safety', type: 'string', jsonPath: '.status.safetySavepointName', priority: 1 },
+    { name: 'Path', type: 'string', jsonPath: '.status.path', priority: 1 },
+  ],
+};

@@ -1,0 +1,28 @@
+import type { SavepointRestore } from '../api/savepoint-restore.ts';
+import type { Savepoint } from '../api/savepoint.ts';
+import { snapshotKey } from '../storage/location.ts';
+
+export function isRestoreFinal({ status }: SavepointRestore): boolean {
+  return status?.state === 'COMPLETED' || status?.state === 'FAILED';
+}
+
+/** Its checks have passed and the job is in its hands. */
+export function isUnderWay(restore: SavepointRestore): boolean {
+  return restore.status?.previous !== undefined && !isRestoreFinal(restore);
+}
+
+/** The data that it starts the job from, or would go back to. */
+export function keysUsedBy(restore: SavepointRestore): string[] {
+  if (!isUnderWay(restore)) return [];
+  const { path, safetySavepointPath, previous } = restore.status!;
+  return [path, safetySavepointPath, previous!.resumePath].filter((each) => each !== undefined).map(snapshotKey);
+}
+
+/** Also true before the restore has heard of the savepoint's path. */
+export function isSafetyOf(restore: SavepointRestore, { metadata }: Savepoint): boolean {
+  return (
+    isUnderWay(restore) &&
+    restore.metadata.namespace === metadata.namespace &&
+    restore.status!.safetySavepointName === metadata.name
+  );
+}

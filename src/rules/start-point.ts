@@ -1,0 +1,166 @@
+// Which savepoint a job starts from. Restores and the start-from annotation both ask here.
+import { conditionOf } from '../api/conditions.ts';
+import type { DetachedSavepoint } from '../api/detached-savepoint.ts';
+import type { JobReference } from '../api/fields.ts';
+import { Annotation } from '../api/names.ts';
+import type { RestoreSource } from '../api/savepoint-restore.ts';
+import type { Savepoint } from '../api/savepoint.ts';
+import { describeJob } from '../fko/job.ts';
+import { snapshotDirectory, snapshotKey } from '../storage/location.ts';
+import { formatDuration, parseDuration } from '../util/time.ts';
+import { listsNamespace } from './coverage.ts';
+import { heldKeys, heldPath, inheritanceOf, isAttached, type SavepointRecord, takenAt } from './record.ts';
+import { isFinal } from './savepoint-state.ts';
+import { isDamaged } from './verified.ts';
+
+/** The job that is to start. It need not exist yet. */
+export interface Starter {
+  namespace: string;
+  job: JobReference;
+  isStatement: boolean;
+}
+
+export interface StartPoint {
+  path: string;
+  record?: SavepointRecord;
+  /** Epoch milliseconds, if known. */
+  takenAt?: number;
+}
+
+/** At least the records that the source could mean, and no Savepoint of another namespace. */
+export interface Choices {
+  savepoints: Savepoint[];
+  detached: DetachedSavepoint[];
+  /** For `latest` with `includeCheckpoints`. */
+  checkpoints?: StartPoint[];
+}
+
+export interface Refusal {
+  reason: string;
+  message: string;
+  /** It passes by itself within moments. */
+  transient?: boolean;
+}
+
+/** The best first. Only `latest` gives several, for a caller that can find damage which is not yet recorded. */
+export type StartPoints = [StartPoint, ...StartPoint[]];
+
+export function isRefusal(resolved: object): resolved is Refusal {
+  return 'reason' in resolved;
+}
+
+/** For every source but `none`. */
+export function resolveStartPoints(
+  from: RestoreSource,
+  starter: Starter,
+  choices: Choices,
+  now: number,
+): StartPoints | Refusal {
+  if (from.latest) return latestPoints(from.latest, starter, choices, now);
+  const detached = choices.detached.filter(({ spec }) => listsNamespace(spec.namespaces, starter.namespace));
+  const records = [...choices.savepoints, ...detached];
+  if (from.path) {
+    if (starter.isStatement) return onlyItsOwn(starter);
+    // Its record knows what the files alone do not tell, such as that they are about to be deleted.
+    const record = records.find((each) => heldKeys(each).includes(snapshotKey(from.path!)));
+    return record?.metadata.deletionTimestamp
+      ? beingDeleted(record)
+      : [{ ...(record && pointOf(record)), path: snapshotDirectory(from.path) }];
+  }
+
+  const record = from.uid
+    ? records.find((each) => each.metadata.uid === from.uid || originUid(each) === from.uid)
+    : (from.savepointName ? choices.savepoints : detached).find(
+        ({ metadata }) => metadata.name === (from.savepointName ?? from.detachedSavepointName),
+      );
+  if (!record) return notFound(from, starter);
+  if (starter.isStatement && !isOf(record, starter.job)) return onlyItsOwn(starter);
+  return unusable(record) ?? [pointOf(record)];
+}
+
+/** Whether `latest` may choose it. */
+export function isStartable(savepoint: Savepoint): boolean {
+  const isSuperseded = savepoint.metadata.annotations?.[Annotation.supersededBy] !== undefined;
+  return !unusable(savepoint) && savepoint.status?.type !== 'Drain' && !isSuperseded;
+}
+
+export function describePoint({ record, path }: StartPoint): string {
+  return record ? describeRecord(record) : path;
+}
+
+function latestPoints(
+  { maxAge, jobReference }: NonNullable<RestoreSource['latest']>,
+  starter: Starter,
+  { savepoints, checkpoints = [] }: Choices,
+  now: number,
+): StartPoints | Refusal {
+  const job = jobReference ?? starter.job;
+  if (starter.isStatement && describeJob(job) !== describeJob(starter.job)) return onlyItsOwn(starter);
+  const own = savepoints.filter((savepoint) => isOf(savepoint, job));
+  const arriving = own.find((each) => each.spec.existingPath && !isFinal(each) && !each.metadata.deletionTimestamp);
+  if (arriving) {
+    const message = `${describeRecord(arriving)} is still being recorded, and may be the latest. Try again in a moment.`;
+    return { reason: 'SavepointNotCompleted', message, transient: true };
+  }
+
+  const points = [...own.filter(isStartable).map(pointOf), ...checkpoints].sort((a, b) => b.takenAt! - a.takenAt!);
+  const [newest] = points;
+  if (!newest) {
+    const why = own.length > 0 ? ' that is completed and not damaged, drained, being deleted or superseded' : '';
+    return { reason: 'NoSavepoint', message: `${describeJob(job)} has no savepoint${why}. Name another source.` };
+  }
+  const young = points.filter((point) => !maxAge || now - point.takenAt! <= parseDuration(maxAge)!);
+  if (young.length > 0) return young as StartPoints;
+  const cause = `The latest, ${describePoint(newest)}, is ${formatDuration(now - newest.takenAt!)} old`;
+  return { reason: 'TooOld', message: `${cause}, and maxAge is ${maxAge}. Raise maxAge, or name the savepoint.` };
+}
+
+function unusable(record: SavepointRecord): Refusal | undefined {
+  const { metadata, status } = record;
+  if (metadata.deletionTimestamp) return beingDeleted(record);
+  if (isAttached(record) && status?.state !== 'COMPLETED') {
+    const remedy = isFinal(record) ? 'Use another.' : 'Wait until it is COMPLETED.';
+    const message = `${describeRecord(record)} is ${status?.state ?? 'new'}. ${remedy}`;
+    return { reason: 'SavepointNotCompleted', message };
+  }
+  if (!isDamaged(record)) return undefined;
+  const message = `${describeRecord(record)} is damaged. ${conditionOf(record, 'Verified')!.message}`;
+  return { reason: 'Damaged', message };
+}
+
+function beingDeleted(record: SavepointRecord): Refusal {
+  return { reason: 'BeingDeleted', message: `${describeRecord(record)} is being deleted. Use another.` };
+}
+
+/** One that this namespace may not use reads like one that does not exist. */
+function notFound(from: RestoreSource, { namespace }: Starter): Refusal {
+  let what = `savepoint with uid ${from.uid} that namespace ${namespace} may use`;
+  if (from.savepointName) what = `Savepoint ${from.savepointName} in namespace ${namespace}`;
+  if (from.detachedSavepointName) {
+    what = `DetachedSavepoint ${from.detachedSavepointName} whose spec.namespaces lists ${namespace}`;
+  }
+  return { reason: 'SavepointNotFound', message: `There is no ${what}. See "savepointctl list".` };
+}
+
+function onlyItsOwn({ job }: Starter): Refusal {
+  const message = `${describeJob(job)} is a statement, which starts only from a Savepoint that is attached to it.`;
+  return { reason: 'NotItsOwn', message };
+}
+
+function pointOf(record: SavepointRecord): StartPoint {
+  // An imported one was taken at some unknown time before its record was made.
+  const isDated = isAttached(record) || record.status?.triggerTimestamp !== undefined;
+  return { path: snapshotDirectory(heldPath(record)!), record, takenAt: isDated ? takenAt(record) : undefined };
+}
+
+function isOf(record: SavepointRecord, job: JobReference): boolean {
+  return isAttached(record) && describeJob(record.spec.jobReference) === describeJob(job);
+}
+
+function originUid(record: SavepointRecord): string | undefined {
+  return isAttached(record) ? undefined : (record.status?.origin ?? inheritanceOf(record).origin)?.uid;
+}
+
+function describeRecord({ kind, metadata }: SavepointRecord): string {
+  return `${kind} ${metadata.name}`;
+}
