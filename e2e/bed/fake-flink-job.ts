@@ -61,7 +61,7 @@ export class FakeJob {
     Object.assign(this.#begin(false), { status: 'COMPLETED', latest_ack_timestamp: Date.now() });
   }
 
-  trigger(id: string, directory: string, formatType: string): void {
+  trigger(id: string, directory: string, formatType: string, stops = false): void {
     if (this.#results.has(id)) return;
     this.#results.set(id, null);
     const entry = this.#begin(true);
@@ -74,6 +74,7 @@ export class FakeJob {
         const location = forgedPath ?? this.#write(directory, entry.id);
         Object.assign(entry, { status: 'COMPLETED', external_path: location, latest_ack_timestamp: Date.now() });
         this.written.push(location);
+        if (stops) this.state = 'FINISHED';
         settle({ location });
         return location;
       },

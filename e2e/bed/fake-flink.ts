@@ -80,7 +80,8 @@ export class FakeFlink {
     const [, jobId = '', rest = ''] = /^\/jobs\/([^/]+)(.*)$/.exec(path) ?? [];
     const job = this.jobs.get(jobId);
     if (method === 'GET') return job?.read(rest);
-    job?.trigger(body.triggerId!, body['target-directory']!, body.formatType!);
+    const stops = rest === '/stop';
+    job?.trigger(body.triggerId!, body[stops ? 'targetDirectory' : 'target-directory']!, body.formatType!, stops);
     return { 'request-id': body.triggerId };
   }
 }

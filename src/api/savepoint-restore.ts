@@ -90,6 +90,7 @@ const status = z.object({
     .describe('The record of that path.'),
   checks: z.array(check).optional().describe('What was checked before the job was touched.'),
   safetySavepointName: z.string().optional().describe('The Savepoint that the job is stopped with.'),
+  safetySavepointUid: z.string().optional().describe('Its uid, once it exists.'),
   safetySavepointPath: z.string().optional().describe('Its path, once it is written.'),
   jobId: z.string().optional().describe("Flink's id of the job that the restore, or its revert, started."),
   error: z.string().optional().describe('Why it failed, and the remedy.'),

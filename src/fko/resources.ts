@@ -7,7 +7,10 @@ export interface FkoSpec {
     upgradeMode?: string;
     initialSavepointPath?: string | null;
     savepointRedeployNonce?: number | null;
+    allowNonRestoredState?: boolean | null;
+    parallelism?: number;
   } | null;
+  restartNonce?: number | null;
   deploymentName?: string;
   flinkVersion?: string;
   flinkConfiguration?: unknown;

@@ -33,6 +33,12 @@ export class FlinkClient {
     await this.#call(`${jobPath(jobId)}/savepoints`, replies.accepted, body);
   }
 
+  /** Its result is read like a savepoint's, under the same kind of key. */
+  async stopWithSavepoint({ jobId, triggerId, directory, formatType }: SavepointRequest): Promise<void> {
+    const body = { targetDirectory: directory, drain: false, formatType, triggerId };
+    await this.#call(`${jobPath(jobId)}/stop`, replies.accepted, body);
+  }
+
   savepointResult(jobId: string, triggerId: string): Promise<replies.SavepointResult | undefined> {
     return this.#find(`${jobPath(jobId)}/savepoints/${encodeURIComponent(triggerId)}`, replies.savepointResult);
   }

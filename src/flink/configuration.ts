@@ -12,6 +12,8 @@ const KEYS = {
     'state.savepoints.dir',
     'savepoints.state.backend.fs.dir',
   ],
+  checkpointDirectory: ['execution.checkpointing.dir', 'state.checkpoints.dir'],
+  maxParallelism: ['pipeline.max-parallelism'],
   stateBackend: ['state.backend.type', 'state.backend'],
   entropyKey: ['s3.entropy.key'],
   claimMode: ['execution.state-recovery.claim-mode', 'execution.savepoint-restore-mode'],

@@ -1,4 +1,4 @@
-import type { JobException } from './replies.ts';
+import { isLocation, type JobException } from './replies.ts';
 import { messageLines, rootCause } from './stack-trace.ts';
 
 export interface Failure {
@@ -107,6 +107,16 @@ export function classifyFailure(trace: string): Failure {
   // A permanent failure is best told by the line that shows it; the others by what lies beneath.
   const telling = known?.severity === 'permanent' ? messages.find((line) => known.pattern.test(line))! : trace;
   return { reason, severity, message: `Flink said: ${rootCause(telling)}. ${remedy}.` };
+}
+
+/** A stop can fail after its savepoint is written. Flink then names the path, or leaves it to be found. */
+export function failedAfterWriting(trace: string): { path?: string } | undefined {
+  const messages = messageLines(trace).join('\n');
+  const path = /A savepoint has been created at: (.+?), but /.exec(messages)?.[1];
+  if (path && isLocation(path)) return { path };
+  return /StopWithSavepointStoppingException|Inconsistent execution state after stopping/.test(messages)
+    ? {}
+    : undefined;
 }
 
 const CAUSED_BY_SNAPSHOT =

@@ -65,6 +65,7 @@ const checkpoint = z.object({
   trigger_timestamp: epochMs,
   latest_ack_timestamp: epochMs.nullish(),
   external_path: z.string().max(4096).nullish(),
+  discarded: z.boolean().nullish(),
   failure_message: z.string().nullish(),
 });
 export type Checkpoint = z.output<typeof checkpoint>;

@@ -96,9 +96,9 @@ export class KubeClient {
   }
 
   /** A JSON merge patch. A `metadata.resourceVersion` or `metadata.uid` in it is a precondition. */
-  patch<T>(type: ResourceType<T>, name: ObjectName, patch: object): Promise<T> {
+  patch<T>(type: ResourceType<T>, name: ObjectName, patch: object, { dryRun = false } = {}): Promise<T> {
     const contentType = 'application/merge-patch+json';
-    return this.#write({ method: 'PATCH', path: pathOf(type, name), body: patch, contentType });
+    return this.#write({ method: 'PATCH', path: pathOf(type, name), body: patch, contentType }, dryRun);
   }
 
   /** Deletes this very object, never a newer one of the same name. */
@@ -108,10 +108,14 @@ export class KubeClient {
     await this.#json({ method: 'DELETE', path: pathOf(type, target), body }).catch(ignoreNotFound);
   }
 
-  async #write<T>(request: ApiRequest): Promise<T> {
+  async #write<T>(request: ApiRequest, dryRun = false): Promise<T> {
     this.#options.beforeWrite?.();
     // Strict: an outdated CRD would otherwise drop a field that we count on having stored.
-    const query = queryOf({ fieldManager: this.#options.fieldManager, fieldValidation: 'Strict' });
+    const query = queryOf({
+      fieldManager: this.#options.fieldManager,
+      fieldValidation: 'Strict',
+      dryRun: dryRun ? 'All' : undefined,
+    });
     return this.#json({ ...request, path: request.path + query });
   }
 

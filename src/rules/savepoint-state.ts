@@ -1,4 +1,5 @@
 import type { Progress } from '../api/conditions.ts';
+import type { KubeObject } from '../api/meta.ts';
 import { Annotation, Label, SOURCES } from '../api/names.ts';
 import type { Savepoint, SavepointStatus } from '../api/savepoint.ts';
 
@@ -37,7 +38,7 @@ export function backoffLeft({ status }: Savepoint, now: number): number {
   return status?.retryTimestamp ? Math.max(0, Date.parse(status.retryTimestamp) - now) : 0;
 }
 
-export function oldestFirst(a: Savepoint, b: Savepoint): number {
+export function oldestFirst(a: KubeObject, b: KubeObject): number {
   return (
     Date.parse(a.metadata.creationTimestamp) - Date.parse(b.metadata.creationTimestamp) ||
     a.metadata.name.localeCompare(b.metadata.name, 'en', { numeric: true })

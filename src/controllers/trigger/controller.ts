@@ -6,6 +6,7 @@ import type { JobManagers } from '../../fko/jobmanagers.ts';
 import { asFlinkError, FlinkError } from '../../flink/errors.ts';
 import type { Source } from '../../kube/informer.ts';
 import { deletionPolicyOf } from '../../rules/record.ts';
+import { isSafetyOf, isUnderWay } from '../../rules/restore-state.ts';
 import { isAbandonRequested, isFinal, isInFlight, isOutcomeUnknown, sourceOf } from '../../rules/savepoint-state.ts';
 import { whoseTurn } from '../../rules/turn.ts';
 import type { Controller, Enqueue } from '../runtime/controller.ts';
@@ -64,6 +65,10 @@ export class TriggerController implements Controller<Savepoint> {
       const job = (after ?? before)!;
       enqueueOpen(world.savepointsOf(job.metadata.namespace, referenceTo(job)));
     });
+    world.restores.cache.onChange(({ before, after }) => {
+      if (!before || !isUnderWay(before) || (after && isUnderWay(after))) return;
+      enqueueOpen(world.savepointsOf(before.metadata.namespace, before.spec.jobReference));
+    });
     world.onStoresChange(() => {
       for (const savepoint of world.savepoints.cache.values()) if (isOutcomeUnknown(savepoint)) enqueue(savepoint);
     });
@@ -74,7 +79,7 @@ export class TriggerController implements Controller<Savepoint> {
 
   async reconcile(savepoint: Savepoint): Promise<Outcome<Savepoint>> {
     if (savepoint.spec.existingPath) return {};
-    const { job } = this.#surroundings(savepoint);
+    const { job, restore } = this.#surroundings(savepoint);
     const labels = { [Label.source]: sourceOf(savepoint), ...(!isFinal(savepoint) && workloadLabels(job)) };
     const step = await this.#nextStep(savepoint);
     if (!step)
@@ -86,6 +91,7 @@ export class TriggerController implements Controller<Savepoint> {
       now: Date.now(),
       newTriggerId: randomBytes(16).toString('hex'),
       jobUid: job?.metadata.uid,
+      stopsJob: restore !== undefined && isSafetyOf(restore, savepoint),
       isCovered: (path) => this.#world.grantFor(savepoint.metadata.namespace, path) !== undefined,
     });
     const asks = step.kind === 'start' || step.kind === 'resend';
@@ -153,15 +159,14 @@ export class TriggerController implements Controller<Savepoint> {
   }
 
   /** An error here settles nothing, since the request may have arrived. The next poll finds out. */
-  async #ask(savepoint: Savepoint, { jobId, triggerId, attempt }: SavepointStatus, step: Step): Promise<void> {
+  async #ask(savepoint: Savepoint, { jobId, triggerId, attempt, type }: SavepointStatus, step: Step): Promise<void> {
     const cluster = this.#world.jobs.cluster(savepoint.metadata.namespace, attempt!.cluster);
     if (!cluster) return;
     const { formatType } = savepoint.spec;
+    const request = { jobId: jobId!, triggerId: triggerId!, directory: attempt!.directory, formatType };
     const error = await this.#jobManagers
       .of(cluster)
-      .then((flink) =>
-        flink.triggerSavepoint({ jobId: jobId!, triggerId: triggerId!, directory: attempt!.directory, formatType }),
-      )
+      .then((flink) => (type === 'Stop' ? flink.stopWithSavepoint(request) : flink.triggerSavepoint(request)))
       .then(() => undefined, asFlinkError);
     if (step.kind === 'resend') this.#memories.set(savepoint.metadata.uid, { resent: { error } });
   }
@@ -183,6 +188,7 @@ export class TriggerController implements Controller<Savepoint> {
       job,
       cluster: job && jobs.cluster(namespace, job.clusterName),
       savepointsOfJob: this.#world.savepointsOf(namespace, jobReference),
+      restore: this.#world.restoresOf(namespace, jobReference).find(isUnderWay),
     };
   }
 }

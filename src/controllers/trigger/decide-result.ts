@@ -3,8 +3,9 @@ import type { Savepoint } from '../../api/savepoint.ts';
 import { describeJob, type Job } from '../../fko/job.ts';
 import { type Configuration, replyCacheMs } from '../../flink/configuration.ts';
 import { FlinkError } from '../../flink/errors.ts';
-import { classifyFailure, classifyRestart, type Failure } from '../../flink/failures.ts';
+import { classifyFailure, classifyRestart, failedAfterWriting, type Failure } from '../../flink/failures.ts';
 import type { CheckpointStatistics, JobDetails, JobException, SavepointResult } from '../../flink/replies.ts';
+import { rootCause } from '../../flink/stack-trace.ts';
 import { isFinal } from '../../rules/savepoint-state.ts';
 import { clamp, MINUTE, SECOND } from '../../util/time.ts';
 import { unreachableMessage } from './decide-start.ts';
@@ -39,8 +40,15 @@ const MAX_CACHE_MS = 5 * MINUTE;
 
 export const WRITING = { reason: 'InProgress', message: 'Flink is writing the savepoint.' };
 
+const RECOVERING = wait(
+  'RecoveringResult',
+  'Flink has no result for this request. Finding out what became of it.',
+  500,
+);
+
 export function needsInquiry(result: SavepointResult | undefined): boolean {
-  return !result || (result.state === 'failed' && classifyFailure(result.trace).severity === 'suspect');
+  if (result?.state !== 'failed') return !result;
+  return failedAfterWriting(result.trace) !== undefined || classifyFailure(result.trace).severity === 'suspect';
 }
 
 export function decideResult(savepoint: Savepoint, sighting: Sighting, now: number): Step {
@@ -60,7 +68,13 @@ export function decideResult(savepoint: Savepoint, sighting: Sighting, now: numb
   if (!result) return decideLost(savepoint, sighting, inquiry!);
   if (result.state === 'running') return wait(WRITING.reason, WRITING.message, pollMs);
   if (result.state === 'written') return { kind: 'written', path: result.path };
-  return decideFailure(savepoint, result.trace, sighting, inquiry);
+  const late = failedAfterWriting(result.trace);
+  if (!late) return decideFailure(savepoint, result.trace, sighting, inquiry);
+
+  const evidence = weighEvidence(savepoint.status!.attempt!, inquiry!.details, inquiry!.statistics);
+  const path = late.path ?? (evidence.verdict === 'written' ? evidence.path : undefined);
+  if (path) return { kind: 'written', path, stopFailure: rootCause(result.trace) };
+  return mayBeStale(sighting, inquiry!) ? RECOVERING : unknowable(savepoint, sighting);
 }
 
 function decideLost(savepoint: Savepoint, sighting: Sighting, inquiry: Inquiry): Step {
@@ -69,7 +83,7 @@ function decideLost(savepoint: Savepoint, sighting: Sighting, inquiry: Inquiry):
 
   const recovering = !inquiry.details && !hasMovedOn(savepoint, sighting.job);
   if (mayBeStale(sighting, inquiry) || (recovering && sighting.unchangedForMs < RECOVERY_GRACE_MS)) {
-    return wait('RecoveringResult', 'Flink has no result for this request. Finding out what became of it.', 500);
+    return RECOVERING;
   }
   if (evidence.verdict === 'unknown') return unknowable(savepoint, sighting);
   if (evidence.verdict === 'failed') return decideFailure(savepoint, evidence.trace, sighting, inquiry);

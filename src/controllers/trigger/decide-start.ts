@@ -1,10 +1,12 @@
 // Whether Flink may be asked: first from the cluster's objects alone, then from what the JobManager says.
+import type { SavepointRestore } from '../../api/savepoint-restore.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
 import { describeJob, type Job } from '../../fko/job.ts';
 import { type Configuration, settingOf } from '../../flink/configuration.ts';
 import { FlinkError } from '../../flink/errors.ts';
 import { SET_DIRECTORY, USE_NATIVE } from '../../flink/failures.ts';
 import { isLocation, type JobDetails } from '../../flink/replies.ts';
+import { isSafetyOf } from '../../rules/restore-state.ts';
 import { backoffLeft, isAbandonRequested } from '../../rules/savepoint-state.ts';
 import { whoseTurn } from '../../rules/turn.ts';
 import { quoteForeign } from '../../util/text.ts';
@@ -16,6 +18,8 @@ export interface Surroundings {
   job?: Job;
   cluster?: Job;
   savepointsOfJob: Savepoint[];
+  /** The restore that has the job in its hands. */
+  restore?: SavepointRestore;
 }
 
 export interface Preflight {
@@ -28,6 +32,11 @@ export interface Preflight {
 /** What keeps this savepoint from asking Flink, if anything. */
 export function findObstacle(savepoint: Savepoint, surroundings: Surroundings, now: number): Step | undefined {
   if (isAbandonRequested(savepoint)) return ABANDONED_ON_REQUEST;
+  const { restore } = surroundings;
+  // The job looks ended between a restore's stop and its start.
+  if (restore && !isSafetyOf(restore, savepoint)) {
+    return wait('RestoreUnderWay', `Waiting for SavepointRestore ${restore.metadata.name} to finish.`);
+  }
   return jobObstacle(savepoint, surroundings) ?? lineObstacle(savepoint, surroundings.savepointsOfJob, now);
 }
 

@@ -32,7 +32,7 @@ export async function gatherResult(
   // In this order: statistics and exceptions that are older than the details could miss a restart that those show.
   const details = await flink.job(jobId);
   const [statistics, exceptions, configuration] = await Promise.all([
-    result ? undefined : flink.checkpoints(jobId),
+    flink.checkpoints(jobId),
     flink.exceptions(jobId),
     flink.configuration(),
   ]);

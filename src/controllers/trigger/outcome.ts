@@ -16,6 +16,8 @@ export interface StepContext {
   /** Used if the step starts an attempt. */
   newTriggerId: string;
   jobUid?: string;
+  /** It is the safety savepoint of a restore that waits for it. */
+  stopsJob: boolean;
   isCovered: (path: string) => boolean;
 }
 
@@ -35,7 +37,7 @@ export function outcomeOf(savepoint: Savepoint, step: Step, context: StepContext
   return { ...outcome, status: { ...always, ...outcome.status } };
 }
 
-function advance(savepoint: Savepoint, step: Step, { now, newTriggerId }: StepContext): Outcome<Savepoint> {
+function advance(savepoint: Savepoint, step: Step, { now, newTriggerId, stopsJob }: StepContext): Outcome<Savepoint> {
   switch (step.kind) {
     case 'wait': {
       const { reason, message, afterMs } = step;
@@ -52,7 +54,7 @@ function advance(savepoint: Savepoint, step: Step, { now, newTriggerId }: StepCo
       return {
         status: {
           state: 'IN_PROGRESS',
-          type: 'Intermediate',
+          type: stopsJob ? 'Stop' : 'Intermediate',
           triggerId: newTriggerId,
           triggerTimestamp: timestamp(now),
           retryTimestamp: undefined,
@@ -67,11 +69,7 @@ function advance(savepoint: Savepoint, step: Step, { now, newTriggerId }: StepCo
     case 'resend':
       return { progress: { phase: 'Reconciling', ...WRITING }, requeueAfterMs: 0 };
     case 'written':
-      return finish(
-        { state: 'COMPLETED', path: step.path, error: undefined, attempt: settle(savepoint, 'Written') },
-        completed(step.path),
-        now,
-      );
+      return finish({ state: 'COMPLETED', error: undefined, ...written(savepoint, step) }, completed(step.path), now);
     case 'failed':
       return fail(savepoint, step.failure, step.outcome, now);
     case 'abandon':
@@ -127,7 +125,7 @@ function afterFinal(savepoint: Savepoint, step: Step): Outcome<Savepoint> {
     case 'written': {
       const message = `Flink wrote the savepoint after all. It is at ${step.path}`;
       return {
-        status: { path: step.path, attempt: settle(savepoint, 'Written') },
+        status: written(savepoint, step),
         event: { type: 'Normal', reason: 'WrittenAfterAll', message },
       };
     }
@@ -137,6 +135,13 @@ function afterFinal(savepoint: Savepoint, step: Step): Outcome<Savepoint> {
     default:
       return { status: {}, requeueAfterMs: step.kind === 'wait' ? step.afterMs : undefined };
   }
+}
+
+function written(savepoint: Savepoint, { path, stopFailure }: Extract<Step, { kind: 'written' }>): SavepointStatus {
+  const status = { path, attempt: settle(savepoint, 'Written') };
+  if (!stopFailure) return status;
+  const error = `The savepoint is whole, but the job failed while stopping: ${stopFailure}. Its sinks may not have committed.`;
+  return { ...status, type: 'Intermediate', error };
 }
 
 function settle({ status }: Savepoint, outcome: Attempt['outcome'] | undefined): Attempt | undefined {

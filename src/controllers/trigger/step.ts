@@ -7,7 +7,8 @@ export type Step =
   | { kind: 'start'; parentDirectory: string; jobId: string; flinkVersion?: string; attempt: AttemptStart }
   /** Ask again under the same trigger id: the request is known not to have reached Flink. */
   | { kind: 'resend' }
-  | { kind: 'written'; path: string }
+  /** `stopFailure` is why the job did not stop cleanly after it. */
+  | { kind: 'written'; path: string; stopFailure?: string }
   | { kind: 'failed'; failure: Failure; outcome?: 'NotWritten' | 'Unknown' }
   /** Without an outcome, an attempt in flight is followed to its end. */
   | { kind: 'abandon'; reason: string; message: string; outcome?: 'NotWritten' | 'Unknown' };

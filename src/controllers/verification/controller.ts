@@ -1,12 +1,11 @@
 import type { Source } from '../../kube/informer.ts';
 import { type SavepointRecord, tenantOf } from '../../rules/record.ts';
-import { verifySnapshot } from '../../snapshot/verify.ts';
-import { StorageError } from '../../storage/storage.ts';
 import type { Controller } from '../runtime/controller.ts';
 import type { Outcome } from '../runtime/outcome.ts';
 import type { StoreAccess } from '../store-access.ts';
 import type { World } from '../world.ts';
-import { decideVerified, type Finding, verificationDueAt } from './decide.ts';
+import { decideVerified, verificationDueAt } from './decide.ts';
+import { verifyThroughStore } from './look.ts';
 
 /** Checks a record's files through a store, once it has a path and whenever asked. */
 export function verificationController<T extends SavepointRecord>(
@@ -14,17 +13,6 @@ export function verificationController<T extends SavepointRecord>(
   access: StoreAccess,
   source: Source<T>,
 ): Controller<T> {
-  async function look(record: T): Promise<Finding | undefined> {
-    const grant = world.grantFor(tenantOf(record), record.status!.path!);
-    if (!grant) return undefined;
-    try {
-      return await verifySnapshot((await access.open(grant)).storage, grant.location);
-    } catch (error) {
-      if (!(error instanceof StorageError)) throw error;
-      return { verdict: 'unknown', reason: 'AccessDenied', message: error.message };
-    }
-  }
-
   return {
     name: `verification-${source.type.kind.toLowerCase()}`,
     source,
@@ -42,7 +30,8 @@ export function verificationController<T extends SavepointRecord>(
       const dueAt = verificationDueAt(record);
       if (dueAt === undefined) return {};
       if (dueAt > Date.now()) return { requeueAfterMs: dueAt - Date.now() };
-      return decideVerified(record, await look(record), Date.now()) as Outcome<T>;
+      const finding = await verifyThroughStore({ world, access }, tenantOf(record), record.status!.path!);
+      return decideVerified(record, finding, Date.now());
     },
   };
 }

@@ -57,7 +57,8 @@ export function decideVerified(
     lastVerifyTime: timestamp(now),
     ...(snapshot && {
       checkpointId: snapshot.metadata.checkpointId,
-      type: snapshot.metadata.savepointType ?? record.status?.type,
+      // The file says Stop even if the stop then failed.
+      type: (!record.status?.error && snapshot.metadata.savepointType) || record.status?.type,
       sizeBytes: snapshot.sizeBytes,
       fileCount: snapshot.files.length + 1,
     }),

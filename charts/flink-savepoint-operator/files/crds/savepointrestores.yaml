@@ -256,6 +256,9 @@ spec:
                 safetySavepointName:
                   description: The Savepoint that the job is stopped with.
                   type: string
+                safetySavepointUid:
+                  description: Its uid, once it exists.
+                  type: string
                 safetySavepointPath:
                   description: Its path, once it is written.
                   type: string

@@ -1,0 +1,165 @@
+// Everything that can be known about a restore before the job is touched.
+import type { Check, SavepointRestore } from '../../api/savepoint-restore.ts';
+import { fieldsHeldByGit } from '../../fko/git-fields.ts';
+import { deployedSpec, describeJob, type Job, referenceTo } from '../../fko/job.ts';
+import { fieldsOf, redeployPatch } from '../../fko/redeploy.ts';
+import type { FkoObject } from '../../fko/resources.ts';
+import { settingOf } from '../../flink/configuration.ts';
+import { isPinned } from '../../rules/record.ts';
+import { describePoint, type StartPoint } from '../../rules/start-point.ts';
+import type { Verification } from '../../snapshot/verify.ts';
+import { formatDuration } from '../../util/time.ts';
+import { restorePatch } from './patches.ts';
+import {
+  type Baseline,
+  checkFiles,
+  checkFlinkVersion,
+  checkMaxParallelism,
+  checkOperators,
+  failed,
+  type Finding,
+  passed,
+  unknown,
+  warning,
+} from './state-checks.ts';
+
+export interface Candidate extends StartPoint {
+  /** Undefined when no store covers it. */
+  verification?: Verification;
+  /** Newer ones that turned out to be damaged. */
+  passedOver: StartPoint[];
+}
+
+export interface Facts {
+  object: FkoObject;
+  job: Job;
+  cluster: Job;
+  /** As Flink says. */
+  isRunning: boolean;
+  hasDirectory: boolean;
+  /** The job's newest state, should there be no safety savepoint. */
+  resumePath?: string;
+  /** Undefined for empty state. */
+  candidate?: Candidate;
+  baseline?: Baseline;
+  /** What the API server says to a dry run of the patch. */
+  patchRefusal?: string;
+}
+
+export function takesSafety({ spec }: SavepointRestore, { isRunning }: Pick<Facts, 'isRunning'>): boolean {
+  return isRunning && spec.safetySavepoint !== 'Never';
+}
+
+export function runChecks(restore: SavepointRestore, facts: Facts, now: number): Check[] {
+  const { candidate } = facts;
+  const findings = {
+    Source: checkSource(candidate),
+    ...(candidate && stateFindings(restore, facts, candidate, now)),
+    Job: checkJob(facts),
+    GitOps: checkGitOps(restore, facts),
+    SafetySavepoint: checkSafety(restore, facts),
+  };
+  return Object.entries(findings).map(([name, finding]) => ({ name, ...finding }));
+}
+
+function stateFindings(
+  { spec }: SavepointRestore,
+  { object, job, cluster, baseline }: Facts,
+  candidate: Candidate,
+  now: number,
+): Record<string, Finding> {
+  const { verification, record, takenAt } = candidate;
+  const metadata = verification?.snapshot?.metadata;
+  // The spec's version is the one that will be deployed.
+  const version = object.spec?.flinkVersion?.replace(/^v(\d+)_/, '$1.') ?? cluster.flinkVersion;
+  const configured = Number(settingOf('maxParallelism', job.configuration, cluster.configuration));
+  return {
+    Files: checkFiles(verification),
+    FlinkVersion: checkFlinkVersion(version, metadata?.formatVersion, record?.status?.flinkVersion),
+    Operators: checkOperators(metadata?.operators, baseline, spec.allowNonRestoredState),
+    MaxParallelism: checkMaxParallelism(metadata?.operators, baseline, {
+      configured: configured > 0 ? configured : undefined,
+      parallelism: object.spec?.job?.parallelism,
+    }),
+    Age:
+      takenAt === undefined
+        ? unknown('When it was taken is not recorded.')
+        : passed(`It is ${formatDuration(now - takenAt)} old. The job's sources must still hold their data from then.`),
+    Sinks: checkSinks(candidate),
+    ...((job.claims || cluster.claims) && { ClaimMode: checkClaim(candidate) }),
+  };
+}
+
+function checkSource(candidate: Candidate | undefined): Finding {
+  if (!candidate) return warning('The job starts with empty state.');
+  const { passedOver, path, record } = candidate;
+  const what = record ? `${describePoint(candidate)} is COMPLETED, at ${path}` : `${path} has no record`;
+  if (passedOver.length === 0) return passed(`${what}.`);
+  return warning(`${what}. Newer, but damaged: ${passedOver.map(describePoint).join(', ')}.`);
+}
+
+function checkSinks({ record, verification }: Candidate): Finding {
+  const metadata = verification?.snapshot?.metadata;
+  const type = metadata?.savepointType ?? record?.status?.type;
+  if (type === 'Stop') return passed('The job stopped with it, which committed its two-phase sinks.');
+  if (type === 'Drain') return warning('It was drained: event time has ended, so results from here on may be wrong.');
+  if (type === 'Intermediate') {
+    const cause = 'It is an intermediate savepoint, which has not committed two-phase sinks.';
+    return warning(`${cause} What the job has written since is not undone, and will be written again.`);
+  }
+  if (metadata?.kind === 'checkpoint') return passed('It is a checkpoint, whose transactions a restore commits.');
+  return unknown('Whether it has committed two-phase sinks is not known.');
+}
+
+function checkClaim({ record }: Candidate): Finding {
+  const cause = 'The job claims what it restores from, so Flink may delete this data once it has checkpointed past it.';
+  return record && isPinned(record)
+    ? failed(`${cause} It is pinned. Unpin it, or set execution.state-recovery.claim-mode: NO_CLAIM.`)
+    : warning(cause);
+}
+
+function checkJob({ object, job, candidate, patchRefusal }: Facts): Finding {
+  const name = describeJob(referenceTo(job));
+  if (job.isBlueGreenChild) {
+    return failed(
+      `${name} belongs to a FlinkBlueGreenDeployment, which would undo this. Restore through its template.`,
+    );
+  }
+  if (candidate && job.kind === 'FlinkSessionJob' && !job.jobId && deployedSpec(object)) {
+    const cause = `${name} was suspended with a savepoint and has lost its job id, without which FKO cannot redeploy it`;
+    return failed(`${cause} (FLINK-40374). Resume it first: "savepointctl resume ${job.metadata.name}".`);
+  }
+  if (patchRefusal) return failed(`${name} cannot be patched: ${patchRefusal}. Check that FKO and its webhook are up.`);
+  return passed(`${name} can be redeployed.`);
+}
+
+function checkGitOps(restore: SavepointRestore, facts: Facts): Finding {
+  const { object, candidate, resumePath } = facts;
+  const reverts = restore.spec.onFailure === 'Revert' && (takesSafety(restore, facts) || resumePath);
+  const fields = new Set([
+    ...fieldsOf(restorePatch(restore, object, { path: candidate?.path, nonce: 0 })),
+    ...(reverts ? fieldsOf(redeployPatch(object, { path: 'any', nonce: 0 })) : []),
+  ]);
+  const held = fieldsHeldByGit(object, [...fields]).map((field) => `spec.${field}`);
+  if (held.length === 0) return passed('Git holds no field that the restore changes.');
+  const cause = `Git holds ${held.join(' and ')}, and a sync that puts its value back can start the job from other state.`;
+  return restore.spec.overrideGitOps
+    ? warning(cause)
+    : failed(`${cause} Take that out of Git, or have the sync ignore it and set overrideGitOps: true.`);
+}
+
+function checkSafety(restore: SavepointRestore, facts: Facts): Finding {
+  const { isRunning, hasDirectory, resumePath } = facts;
+  if (takesSafety(restore, facts)) {
+    if (hasDirectory) return passed('The job is stopped with a savepoint first.');
+    const remedy = 'Set execution.checkpointing.savepoint-dir on the job, or safetySavepoint: Never.';
+    return failed(`The job has no savepoint directory for its safety savepoint. ${remedy}`);
+  }
+  if (restore.spec.safetySavepoint === 'Always') {
+    return failed('The job is not running, so it cannot be stopped with a savepoint. Set safetySavepoint: IfRunning.');
+  }
+  const newest = resumePath ? `Its newest state is at ${resumePath}.` : 'No snapshot of its state is known.';
+  return warning(
+    `The job is ${isRunning ? 'cancelled with no savepoint' : 'not running, so none is taken'}. ${newest}`,
+  );
+}

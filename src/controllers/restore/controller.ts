@@ -1,0 +1,165 @@
+import { DETACHED_SAVEPOINTS, Finalizer, RESTORES, SAVEPOINTS } from '../../api/names.ts';
+import type { SavepointRestore } from '../../api/savepoint-restore.ts';
+import { describeJob, type Job, referenceTo, toJob } from '../../fko/job.ts';
+import { type FkoObject, JOB_TYPES } from '../../fko/resources.ts';
+import { replyCacheMs } from '../../flink/configuration.ts';
+import { FlinkError } from '../../flink/errors.ts';
+import { ApiError, ignoreNotFound, isConflict, isNotFound } from '../../kube/errors.ts';
+import type { Source } from '../../kube/informer.ts';
+import { isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
+import { isRefusal } from '../../rules/start-point.ts';
+import { Stopwatches } from '../../util/stopwatches.ts';
+import { quoteForeign } from '../../util/text.ts';
+import { SECOND } from '../../util/time.ts';
+import type { Controller, Enqueue } from '../runtime/controller.ts';
+import type { Outcome } from '../runtime/outcome.ts';
+import { jobSelector } from '../start-choices.ts';
+import { unreachableMessage } from '../trigger/decide-start.ts';
+import { jobKeyOf } from '../world.ts';
+import { decideDeploy, redeployOf } from './decide-deploy.ts';
+import { decideObstacle, decideStart, decideTurn, jobObstacle } from './decide-start.ts';
+import { decideStop, isSafetyLost } from './decide-stop.ts';
+import { type Decision, fail, wait } from './decision.ts';
+import { perform } from './effects.ts';
+import { askFlink, findCandidate, gatherFacts, type Services } from './gather.ts';
+import { isDeployed, isUp } from './proof.ts';
+
+interface LiveJob {
+  object: FkoObject;
+  job: Job;
+}
+
+/** Takes a SavepointRestore from its checks to Flink's word that it worked, or back to where the job was. */
+export class RestoreController implements Controller<SavepointRestore> {
+  readonly name = 'restore';
+  readonly concurrency = Infinity;
+  readonly source: Source<SavepointRestore>;
+
+  readonly #services: Services;
+  readonly #stopwatches = new Stopwatches();
+
+  constructor(services: Services) {
+    this.#services = services;
+    this.source = services.world.restores;
+  }
+
+  groupOf(restore: SavepointRestore): string {
+    return jobKeyOf(restore);
+  }
+
+  watch(enqueue: Enqueue): void {
+    const { world } = this.#services;
+    const wake = (restores: SavepointRestore[]): void =>
+      restores.forEach((each) => isRestoreFinal(each) || enqueue(each));
+    world.restores.cache.onChange(({ before, after }) => {
+      if (!before || (after && !isRestoreFinal(after))) return;
+      this.#stopwatches.forget(before.metadata.uid);
+      wake(world.restoresOf(before.metadata.namespace, before.spec.jobReference));
+    });
+    world.savepoints.cache.onChange(({ before, after }) => {
+      const { metadata, spec } = (after ?? before)!;
+      wake(world.restoresOf(metadata.namespace, spec.jobReference).filter(isUnderWay));
+    });
+    world.jobs.onChange(({ before, after }) => {
+      const job = (after ?? before)!;
+      wake(world.restoresOf(job.metadata.namespace, referenceTo(job)));
+    });
+  }
+
+  async reconcile(restore: SavepointRestore): Promise<Outcome<SavepointRestore>> {
+    if (isUnderWay(restore)) return this.#carryOn(restore);
+    if (isRestoreFinal(restore) || restore.metadata.deletionTimestamp) return { removeFinalizer: Finalizer.restore };
+    return this.#begin(restore);
+  }
+
+  async #begin(restore: SavepointRestore): Promise<Decision> {
+    const { client, world } = this.#services;
+    const { namespace } = restore.metadata;
+    const ofJob = await client.list(RESTORES, { namespace, fieldSelector: jobSelector(restore.spec.jobReference) });
+    const notNow = decideTurn(restore, ofJob, Date.now());
+    if (notNow) return notNow;
+
+    const live = await this.#readJob(restore);
+    const cluster =
+      live && (live.job.kind === 'FlinkDeployment' ? live.job : world.jobs.cluster(namespace, live.job.clusterName));
+    const obstacle = jobObstacle(restore, live, cluster);
+    if (obstacle) return decideObstacle(restore, 'Job', obstacle, Date.now());
+    const { job } = live!;
+
+    const candidate = await findCandidate(this.#services, restore, job);
+    if (candidate && isRefusal(candidate)) return decideObstacle(restore, 'Source', candidate, Date.now());
+
+    const flink = await askFlink(this.#services, job);
+    if (flink instanceof FlinkError && job.phase === 'running' && restore.spec.safetySavepoint !== 'Never') {
+      const message = `${unreachableMessage(flink)} To restore with no safety savepoint, set safetySavepoint: Never.`;
+      return decideObstacle(restore, 'Job', { reason: 'JobManagerUnreachable', message, transient: true }, Date.now());
+    }
+    const view = flink instanceof FlinkError ? undefined : flink;
+    const facts = await gatherFacts(this.#services, restore, { ...live!, cluster: cluster! }, view, candidate);
+    return decideTurn(restore, ofJob, Date.now()) ?? decideStart(restore, facts, Date.now());
+  }
+
+  async #carryOn(restore: SavepointRestore): Promise<Decision> {
+    const { previous, state } = restore.status!;
+    const live = await this.#readJob(restore);
+    if (live?.job.metadata.uid !== previous!.jobUid || live.job.phase === 'deleting') {
+      return fail(
+        { reason: 'JobDeleted', message: `${describeJob(restore.spec.jobReference)} was deleted.` },
+        Date.now(),
+      );
+    }
+    const decision = await (state === 'STOPPING' ? this.#stop(restore, live) : this.#deploy(restore, live));
+    if (!decision.effects?.length) return decision;
+
+    // No conditional write stands between this decision and the job, so it must not rest on a stale copy.
+    const current = await this.source.refresh(restore.metadata);
+    if (current?.metadata.resourceVersion !== restore.metadata.resourceVersion) return {};
+    try {
+      for (const effect of decision.effects) await perform(this.#services, restore, live.job, effect);
+      return decision;
+    } catch (error) {
+      if (!(error instanceof ApiError) || isConflict(error) || isNotFound(error)) throw error;
+      const message = `The API server refuses the next step: ${quoteForeign(error.message)}. It is tried again.`;
+      return { ...wait(restore, { reason: 'StepRefused', message }, Date.now()), requeueAfterMs: 2 * SECOND };
+    }
+  }
+
+  async #stop(restore: SavepointRestore, live: LiveJob): Promise<Decision> {
+    const { namespace, uid } = restore.metadata;
+    const { safetySavepointName: name } = restore.status!;
+    const safety = name ? await this.#services.world.savepoints.refresh({ namespace, name }) : undefined;
+    const lostForMs = this.#stopwatches.timeWhile(uid, isSafetyLost(restore, safety) && 'lost');
+    const sourceIsGone = !safety && (await this.#isSourceGone(restore));
+    return decideStop(restore, { ...live, safety, sourceIsGone, lostForMs }, Date.now());
+  }
+
+  async #deploy(restore: SavepointRestore, live: LiveJob): Promise<Decision> {
+    const { object, job } = live;
+    const { deployment } = restore.status!;
+    const isNewJob = isDeployed(restore.status!, object, redeployOf(restore)) || job.jobId !== deployment!.oldJobId;
+    const began = performance.now();
+    const flink = deployment!.patched && isNewJob ? await askFlink(this.#services, job) : undefined;
+    const upForMs = this.#stopwatches.timeWhile(restore.metadata.uid, isUp(flink) && job.jobId!, began);
+    const cluster = this.#services.world.jobs.cluster(job.metadata.namespace, job.clusterName);
+    const isSettled = upForMs > replyCacheMs(cluster?.deployedConfiguration ?? {});
+    return decideDeploy(restore, { ...live, flink, isSettled }, Date.now());
+  }
+
+  /** Deletion marks the record and then reads the restores, and we do the reverse, so one of us sees the other. */
+  async #isSourceGone({ metadata: { namespace }, status }: SavepointRestore): Promise<boolean> {
+    if (!status!.source) return false;
+    const { kind, name, uid } = status!.source;
+    const { client } = this.#services;
+    const record = await (kind === SAVEPOINTS.kind
+      ? client.get(SAVEPOINTS, { namespace, name })
+      : client.get(DETACHED_SAVEPOINTS, { name }));
+    return record?.metadata.uid !== uid || record.metadata.deletionTimestamp !== undefined;
+  }
+
+  /** Whole and live: the cache has neither the field managers nor the nonces. */
+  async #readJob({ metadata: { namespace }, spec: { jobReference } }: SavepointRestore): Promise<LiveJob | undefined> {
+    const { kind, name } = jobReference;
+    const object = await this.#services.client.get(JOB_TYPES[kind], { namespace, name }).catch(ignoreNotFound);
+    return object && { object, job: toJob(object) };
+  }
+}

@@ -1,0 +1,40 @@
+import { Annotation, Label, SAVEPOINTS } from '../../api/names.ts';
+import type { SavepointRestore } from '../../api/savepoint-restore.ts';
+import type { Job } from '../../fko/job.ts';
+import { JOB_TYPES } from '../../fko/resources.ts';
+import { ignoreNotFound } from '../../kube/errors.ts';
+import type { Effect } from './decision.ts';
+import type { Services } from './gather.ts';
+
+export async function perform(
+  { client, world }: Services,
+  { metadata, spec, status }: SavepointRestore,
+  job: Job,
+  effect: Effect,
+): Promise<void> {
+  const safety = { namespace: metadata.namespace, name: status!.safetySavepointName! };
+  const annotateSafety = async (key: string, value: string): Promise<void> => {
+    const patch = { metadata: { annotations: { [key]: value } } };
+    const written = await client.patch(SAVEPOINTS, safety, patch).catch(ignoreNotFound);
+    if (written) world.savepoints.noteWritten(written);
+  };
+
+  switch (effect.kind) {
+    case 'create-safety':
+      await client.create(SAVEPOINTS, {
+        metadata: { ...safety, labels: { [Label.source]: 'RESTORE' } },
+        // NATIVE is the quickest, every state backend writes it, and it goes back into the same job.
+        spec: { jobReference: spec.jobReference, formatType: 'NATIVE', backoffLimit: 2 },
+      });
+      return;
+    case 'abandon-safety':
+      return annotateSafety(Annotation.abandon, 'true');
+    case 'supersede-safety':
+      return annotateSafety(Annotation.supersededBy, metadata.name);
+    case 'patch-job': {
+      const { resourceVersion } = job.metadata;
+      const patch = { metadata: { resourceVersion, annotations: effect.annotations }, spec: effect.spec };
+      world.jobs.informers[job.kind].noteWritten(await client.patch(JOB_TYPES[job.kind], job.metadata, patch));
+    }
+  }
+}

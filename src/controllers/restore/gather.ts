@@ -1,0 +1,166 @@
+// The reads that a restore's decisions need. A JobManager's or a store's failure is a finding here, not an error.
+import type { SavepointRestore } from '../../api/savepoint-restore.ts';
+import { deployedSpec, type Job, referenceTo } from '../../fko/job.ts';
+import type { JobManagers } from '../../fko/jobmanagers.ts';
+import { freshNonce } from '../../fko/redeploy.ts';
+import { type FkoObject, JOB_TYPES } from '../../fko/resources.ts';
+import { settingOf } from '../../flink/configuration.ts';
+import { asFlinkError, FlinkError } from '../../flink/errors.ts';
+import type { KubeClient } from '../../kube/client.ts';
+import { ApiError } from '../../kube/errors.ts';
+import { takenAt, tenantOf } from '../../rules/record.ts';
+import { isRefusal, type Refusal, resolveStartPoints, type StartPoint } from '../../rules/start-point.ts';
+import { readSnapshot } from '../../snapshot/snapshot.ts';
+import { quoteForeign } from '../../util/text.ts';
+import { readChoices } from '../start-choices.ts';
+import type { StoreAccess } from '../store-access.ts';
+import { verifyThroughStore } from '../verification/look.ts';
+import type { World } from '../world.ts';
+import { newestCheckpoint, retainedCheckpoints } from './checkpoints.ts';
+import type { Candidate, Facts } from './checks.ts';
+import { restorePatch } from './patches.ts';
+import type { FlinkView } from './proof.ts';
+import type { Baseline } from './state-checks.ts';
+
+export interface Services {
+  world: World;
+  client: KubeClient;
+  access: StoreAccess;
+  jobManagers: JobManagers;
+}
+
+type Target = Pick<Facts, 'object' | 'job' | 'cluster'>;
+
+const MAX_CANDIDATES = 10;
+const MAX_BASELINES = 3;
+
+export async function askFlink({ world, jobManagers }: Services, job: Job): Promise<FlinkView | FlinkError> {
+  const { jobId, metadata, clusterName } = job;
+  const cluster = world.jobs.cluster(metadata.namespace, clusterName);
+  if (!jobId || !cluster) return {};
+  try {
+    const flink = await jobManagers.of(cluster);
+    const details = await flink.job(jobId);
+    // Flink answers the rest with an error until the job is initialized.
+    if (!details || details.state === 'INITIALIZING') return { details };
+    const [statistics, exceptions] = await Promise.all([flink.checkpoints(jobId), flink.exceptions(jobId)]);
+    return { details, statistics, exceptions };
+  } catch (error) {
+    return asFlinkError(error);
+  }
+}
+
+/** Undefined for empty state. */
+export async function findCandidate(
+  services: Services,
+  { spec: { from }, metadata: { namespace } }: SavepointRestore,
+  job: Job,
+): Promise<Candidate | Refusal | undefined> {
+  if (from.none) return undefined;
+  const starter = { namespace, job: referenceTo(job), isStatement: job.isStatement };
+  const choices = await readChoices(services.client, from, starter);
+  if (from.latest?.includeCheckpoints) {
+    const owner = await services.world.jobs.refresh(namespace, from.latest.jobReference ?? starter.job);
+    const flink = owner && (await askFlink(services, owner));
+    const view = flink instanceof FlinkError ? undefined : flink;
+    // A running job deletes each checkpoint when the next is done.
+    if (owner && !runsIn(view, owner))
+      choices.checkpoints = await retainedCheckpoints(services, owner, view?.statistics);
+  }
+  const points = resolveStartPoints(from, starter, choices, Date.now());
+  if (isRefusal(points)) return points;
+
+  const damaged: Candidate[] = [];
+  for (const point of points.slice(0, MAX_CANDIDATES)) {
+    const tenant = point.record ? tenantOf(point.record) : namespace;
+    const verification = await verifyThroughStore(services, tenant, point.path);
+    if (verification?.verdict !== 'damaged') return { ...point, verification, passedOver: damaged };
+    damaged.push({ ...point, verification, passedOver: [] });
+  }
+  return damaged[0];
+}
+
+export async function gatherFacts(
+  services: Services,
+  restore: SavepointRestore,
+  target: Target,
+  view: FlinkView | undefined,
+  candidate: Candidate | undefined,
+): Promise<Facts> {
+  const { object, job } = target;
+  const isRunning = runsIn(view, job);
+  const checkpoint = newestCheckpoint(view?.statistics);
+  const [hasDirectory, baseline, patchRefusal] = await Promise.all([
+    isRunning && findsDirectory(services, target),
+    candidate?.verification?.snapshot && findBaseline(services, job, view, checkpoint),
+    tryPatch(services, restore, target, candidate),
+  ]);
+  // After a stateless stop or start, FKO still shows the path of some earlier run.
+  const noted =
+    deployedSpec(object)?.job?.upgradeMode === 'stateless' && job.phase !== 'ended' ? undefined : job.resumePath;
+  const resumePath = job.phase === 'suspended' || job.flinkState === 'FINISHED' ? noted : (checkpoint?.path ?? noted);
+  return { ...target, isRunning, hasDirectory, resumePath, candidate, baseline, patchRefusal };
+}
+
+/** Flink's word counts over FKO's, which may be a minute old. */
+function runsIn(view: FlinkView | undefined, job: Job): boolean {
+  return view ? view.details?.state === 'RUNNING' && view.details.allTasksUp : job.phase === 'running';
+}
+
+async function findsDirectory({ jobManagers }: Services, { job, cluster }: Target): Promise<boolean> {
+  if (settingOf('savepointDirectory', job.configuration, cluster.configuration)) return true;
+  const defaults = await jobManagers
+    .of(cluster)
+    .then((flink) => flink.configuration())
+    .catch(asFlinkError);
+  return defaults instanceof FlinkError || settingOf('savepointDirectory', defaults) !== undefined;
+}
+
+async function findBaseline(
+  { world, access }: Services,
+  job: Job,
+  view: FlinkView | undefined,
+  checkpoint: StartPoint | undefined,
+): Promise<Baseline | undefined> {
+  const { jobId, metadata } = job;
+  const records = world.savepointsOf(metadata.namespace, referenceTo(job)).sort((a, b) => takenAt(b) - takenAt(a));
+  const paths = [
+    checkpoint?.path,
+    view?.statistics?.latest.savepoint?.external_path,
+    job.resumePath,
+    ...records.map(({ status }) => status?.path),
+  ];
+  // What an earlier run wrote may be of other code. Flink puts the job id into both kinds of path.
+  const isOfRun = (path: string): boolean =>
+    path.includes(`/${jobId}/chk-`) || path.includes(`/savepoint-${jobId?.slice(0, 6)}-`);
+  const covered = [...new Set(paths)].flatMap((path) => {
+    const grant = path && isOfRun(path) && world.grantFor(metadata.namespace, path);
+    return grant ? [{ path, grant }] : [];
+  });
+  for (const { path, grant } of covered.slice(0, MAX_BASELINES)) {
+    // A checkpoint may be gone by now.
+    const snapshot = await access
+      .open(grant)
+      .then(({ storage }) => readSnapshot(storage, grant.location))
+      .catch(() => undefined);
+    if (snapshot) return { path: quoteForeign(path), operators: snapshot.metadata.operators };
+  }
+  return undefined;
+}
+
+/** With FKO's webhook down, the real patch would be refused once the job has been stopped. */
+async function tryPatch(
+  { client }: Services,
+  restore: SavepointRestore,
+  { object, job }: { object: FkoObject; job: Job },
+  candidate: Candidate | undefined,
+): Promise<string | undefined> {
+  const spec = restorePatch(restore, object, { path: candidate?.path, nonce: freshNonce(object, Date.now()) });
+  try {
+    await client.patch(JOB_TYPES[job.kind], job.metadata, { spec }, { dryRun: true });
+    return undefined;
+  } catch (error) {
+    if (!(error instanceof ApiError) || [404, 409, 429].includes(error.status)) throw error;
+    return quoteForeign(error.message);
+  }
+}

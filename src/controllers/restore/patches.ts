@@ -1,0 +1,43 @@
+// What a restore writes to the job's spec, and what it puts back.
+import { Annotation } from '../../api/names.ts';
+import type { SavepointRestore } from '../../api/savepoint-restore.ts';
+import { type Redeploy, redeployPatch, type SpecPatch } from '../../fko/redeploy.ts';
+import type { FkoObject } from '../../fko/resources.ts';
+import type { Effect } from './decision.ts';
+
+export function restorePatch({ spec }: SavepointRestore, object: FkoObject, redeploy: Redeploy): SpecPatch {
+  const patch = redeployPatch(object, redeploy);
+  const { allowNonRestoredState } = spec;
+  const differs = redeploy.path && (object.spec?.job?.allowNonRestoredState ?? false) !== allowNonRestoredState;
+  return differs ? { ...patch, job: { ...patch.job, allowNonRestoredState } } : patch;
+}
+
+export function revertPatch(restore: SavepointRestore, object: FkoObject, redeploy: Redeploy): SpecPatch {
+  return { job: { ...redeployPatch(object, redeploy).job, ...borrowedFields(restore, object) } };
+}
+
+/** `resumed` also ends what `savepointctl suspend` has changed for the time of a suspension. */
+export function putBack(restore: SavepointRestore, object: FkoObject, { resumed = false } = {}): Effect[] {
+  const job = borrowedFields(restore, object);
+  const ownMode = resumed && object.metadata.annotations?.[Annotation.upgradeMode];
+  if (ownMode) {
+    const annotations = { [Annotation.upgradeMode]: null };
+    return [{ kind: 'patch-job', spec: { job: { ...job, upgradeMode: ownMode } }, annotations }];
+  }
+  return Object.keys(job).length > 0 ? [{ kind: 'patch-job', spec: { job } }] : [];
+}
+
+/** The old values of the fields that still hold ours. One that someone has changed since is theirs. */
+function borrowedFields({ spec, status }: SavepointRestore, object: FkoObject): SpecPatch['job'] {
+  const { previous, deployment, path } = status!;
+  const now = object.spec?.job ?? {};
+  if (!deployment) return {};
+  if (!path) {
+    const isOurs = now.upgradeMode === 'stateless' && (previous!.upgradeMode ?? 'stateless') !== 'stateless';
+    return isOurs ? { upgradeMode: previous!.upgradeMode } : {};
+  }
+  const before = previous!.allowNonRestoredState;
+  const isOurs =
+    now.allowNonRestoredState === spec.allowNonRestoredState && (before ?? false) !== spec.allowNonRestoredState;
+  return isOurs ? { allowNonRestoredState: before ?? null } : {};
+}
