@@ -1,4 +1,5 @@
 // Real jobs, run by the FKO stand-in, whose count shows what a savepoint holds.
+import { renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from '@jest/globals';
 import { applicationManifest, sessionClusterManifest, sessionJobManifest } from '../bed/fko/index.ts';
@@ -41,6 +42,16 @@ export function runSessionJob(scene, fko, pool, options = {}) {
   const dir = tempDir('data');
   const common = { name: unique('job'), namespace: scene.namespace, deploymentName: pool.name };
   return deploy(scene, fko, sessionJobManifest({ ...common, ...options, job: jobSpec(dir, options) }), dir);
+}
+
+/** Fails the job for as long as `during` takes: with its folder away, it cannot write its count. */
+export async function breakJob({ dir }, during) {
+  renameSync(dir, `${dir}.away`);
+  try {
+    await during();
+  } finally {
+    renameSync(`${dir}.away`, dir);
+  }
 }
 
 /** Starts another job from a local savepoint, on a session cluster, and expects it to count on from exactly there. */
