@@ -1,6 +1,14 @@
 import { type Command, Option } from 'commander';
-import { FORMAT_TYPES, SOURCES, STATES } from '../api/names.ts';
-import { constantOption, durationOption, integerOption, lazily, outputOption } from './options.ts';
+import { FAILURE_MODES, FORMAT_TYPES, SAFETY_MODES, SOURCES, STATES } from '../api/names.ts';
+import {
+  constantOption,
+  durationOption,
+  integerOption,
+  lazily,
+  outputOption,
+  specDurationOption,
+  timeOption,
+} from './options.ts';
 
 const JOB = 'a job: NAME, flinkdeployment/NAME or flinksessionjob/NAME';
 const RECORD = 'a Savepoint as NAME, or a DetachedSavepoint as detached/NAME';
@@ -50,6 +58,7 @@ export function addClusterCommands(program: Command): void {
     .action(lazily(() => import('./commands/abandon.ts')));
 
   addRecordCommands(program);
+  addRestoreCommand(program);
   addJobCommands(program);
 }
 
@@ -96,6 +105,43 @@ function addRecordCommands(program: Command): void {
     .addOption(timeout('1m'))
     .addOption(outputOption(['json', 'yaml', 'name']))
     .action(lazily(() => import('./commands/import.ts')));
+}
+
+function addRestoreCommand(program: Command): void {
+  program
+    .command('restore')
+    .description('start a job again from a savepoint: check, ask, and wait for proof from Flink')
+    .argument('<job>', JOB)
+    .option('--name <name>', "the SavepointRestore's name (default: the job's, with a suffix)")
+    .option('--allow-non-restored-state', 'drop state that no operator of the job takes')
+    .addOption(
+      constantOption(
+        '--safety-savepoint <when>',
+        'stop the job with a savepoint first; IfRunning by default',
+        SAFETY_MODES,
+      ),
+    )
+    .addOption(constantOption('--on-failure <action>', 'if the job does not start; Revert by default', FAILURE_MODES))
+    .option('--override-gitops', 'go on although Git holds a field that must be changed')
+    .addOption(timeOption('--not-after <time>', 'never start later, such as 2030-01-31T18:00:00Z'))
+    .addOption(specDurationOption('--step-timeout <duration>', 'how long each step may take (default: 15m)'))
+    .option('--dry-run', 'stop after the checks')
+    .option(...YES)
+    .option('--no-wait', "after the checks, print the SavepointRestore's name and return")
+    .addOption(timeout('1h'))
+    .addOption(outputOption(['json', 'yaml', 'name']))
+    .optionsGroup('What to restore from (exactly one):')
+    .option('--savepoint <name>', 'a Savepoint')
+    .option('--detached <name>', 'a DetachedSavepoint')
+    .option('--uid <uid>', 'the uid of either')
+    .option('--path <path>', 'a savepoint or checkpoint, as Flink sees it')
+    .option('--latest', "the job's newest usable savepoint")
+    .option('--none', 'empty state, once')
+    .optionsGroup('With --latest:')
+    .addOption(specDurationOption('--max-age <duration>', 'refuse if it is older'))
+    .option('--include-checkpoints', 'also consider the checkpoints of a job that is not running')
+    .option('--of-job <job>', 'the latest of this job instead')
+    .action(lazily(() => import('./commands/restore.ts')));
 }
 
 function addJobCommands(program: Command): void {

@@ -15,11 +15,27 @@ export function durationOption(flags: string, description: string, fallback?: st
   return fallback ? option.default(parseDuration(fallback), fallback) : option;
 }
 
-/** One of a set of upper-case constants, typed in any case. */
+/** One for a spec, which keeps it as it was typed. */
+export function specDurationOption(flags: string, description: string): Option {
+  return new Option(flags, description).argParser((text) => {
+    if (parseDuration(text)) return text;
+    throw new InvalidArgumentError('Give a duration above zero, such as 90s, 1h30m or 7d.');
+  });
+}
+
+export function timeOption(flags: string, description: string): Option {
+  return new Option(flags, description).argParser((text) => {
+    if (/^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)$/.test(text) && !isNaN(Date.parse(text))) return text;
+    throw new InvalidArgumentError('Give a time with its zone, such as 2030-01-31T18:00:00Z.');
+  });
+}
+
+/** One of a set of constants, typed in any case and with or without hyphens. */
 export function constantOption(flags: string, description: string, constants: readonly string[]): Option {
+  const fold = (text: string): string => text.toUpperCase().replace(/[-_]/g, '');
   return new Option(flags, description).choices(constants).argParser((text) => {
-    const constant = text.toUpperCase().replaceAll('-', '_');
-    if (!constants.includes(constant)) throw new InvalidArgumentError(`Choose from ${constants.join(', ')}.`);
+    const constant = constants.find((each) => fold(each) === fold(text));
+    if (!constant) throw new InvalidArgumentError(`Choose from ${constants.join(', ')}.`);
     return constant;
   });
 }

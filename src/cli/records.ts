@@ -14,14 +14,18 @@ export function typeOf(record: SavepointRecord): ResourceType<SavepointRecord> {
 }
 
 /** Takes NAME or detached/NAME, or either kind as `-o name` prints it. */
+export function parseRecordArgument(argument: string): { name: string; isDetached: boolean } {
+  const isDetached = DETACHED_PREFIX.test(argument);
+  return { name: argument.replace(isDetached ? DETACHED_PREFIX : ATTACHED_PREFIX, ''), isDetached };
+}
+
 export async function getRecord({ client, namespace }: Cluster, argument: string): Promise<SavepointRecord> {
-  if (DETACHED_PREFIX.test(argument)) {
-    const name = argument.replace(DETACHED_PREFIX, '');
+  const { name, isDetached } = parseRecordArgument(argument);
+  if (isDetached) {
     const detached = await client.get(DETACHED_SAVEPOINTS, { name });
     if (detached) return detached;
     throw new Error(`There is no DetachedSavepoint "${name}". "savepointctl list --detached" shows all.`);
   }
-  const name = argument.replace(ATTACHED_PREFIX, '');
   const savepoint = await client.get(SAVEPOINTS, { namespace, name });
   if (savepoint) return savepoint;
   throw new Error(`There is no Savepoint "${name}" in namespace ${namespace}. "savepointctl list -A" shows all.`);
@@ -41,6 +45,12 @@ export function annotate<T extends SavepointRecord>(
 ): Promise<T> {
   const metadata = { uid: record.metadata.uid, annotations: { [key]: value } };
   return client.patch(typeOf(record) as ResourceType<T>, record.metadata, { metadata });
+}
+
+/** The API server keeps 58 characters of the prefix, and adds five. */
+export function generatedName(job: string, purpose?: string): { generateName: string } {
+  const suffix = purpose ? `-${purpose}-` : '-';
+  return { generateName: job.slice(0, 58 - suffix.length).replace(/[-.]+$/, '') + suffix };
 }
 
 export function qualifiedName({ kind, metadata }: { kind: string; metadata: { name: string } }): string {

@@ -16,11 +16,14 @@ export function note(line: string): void {
 }
 
 export function printTable(rows: (string | undefined)[][], indent = ''): void {
+  for (const line of tableLines(rows, indent)) print(line);
+}
+
+export function tableLines(rows: (string | undefined)[][], indent = ''): string[] {
   const cells = rows.map((row) => row.map((cell) => printable(cell ?? '')));
   const widths: number[] = [];
   for (const row of cells) row.forEach((cell, column) => (widths[column] = Math.max(widths[column] ?? 0, cell.length)));
-  for (const row of cells)
-    print((indent + row.map((cell, column) => cell.padEnd(widths[column]!)).join('   ')).trimEnd());
+  return cells.map((row) => (indent + row.map((cell, column) => cell.padEnd(widths[column]!)).join('   ')).trimEnd());
 }
 
 /** Labelled values, leaving out those that are unset. */

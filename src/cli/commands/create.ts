@@ -1,12 +1,11 @@
-import { conditionOf } from '../../api/conditions.ts';
 import { SAVEPOINTS } from '../../api/names.ts';
 import type { FormatType, Savepoint } from '../../api/savepoint.ts';
 import { isFinal } from '../../rules/savepoint-state.ts';
-import { formatDuration, SECOND } from '../../util/time.ts';
+import { formatDuration } from '../../util/time.ts';
 import { type Cluster, type ClusterOptions, connect, explainMissingCrd } from '../cluster.ts';
-import { follow, NO_OPERATOR } from '../follow.ts';
+import { followSteps } from '../follow-steps.ts';
 import { findJob, noSuchJob } from '../job-argument.ts';
-import { printObject } from '../records.ts';
+import { generatedName, printObject } from '../records.ts';
 import { note, print } from '../terminal.ts';
 
 interface Options extends ClusterOptions {
@@ -28,7 +27,7 @@ export async function run(job: string, options: Options): Promise<void> {
     return;
   }
 
-  const naming = options.name ? { name: options.name } : { generateName: `${jobReference.name.slice(0, 57)}-` };
+  const naming = options.name ? { name: options.name } : generatedName(jobReference.name);
   const created = await cluster.client
     .create(SAVEPOINTS, {
       metadata: { namespace: cluster.namespace, ...naming },
@@ -50,25 +49,7 @@ export async function run(job: string, options: Options): Promise<void> {
 
 async function waitUntilFinal(cluster: Cluster, savepoint: Savepoint, timeoutMs: number): Promise<Savepoint> {
   const { name, namespace } = savepoint.metadata;
-  const began = performance.now();
-  let shown: string | undefined;
-  const hint = setTimeout(() => {
-    if (!shown) note(NO_OPERATOR);
-  }, 10 * SECOND).unref();
-
-  const { last, timedOut } = await follow(cluster.client, SAVEPOINTS, savepoint, {
-    timeoutMs,
-    until: (current) => {
-      if (!current) return true;
-      const ready = conditionOf(current, 'Ready');
-      const line = isFinal(current) ? current.status!.state : ready && `${current.status!.state}: ${ready.message}`;
-      if (line !== shown) note(`${((performance.now() - began) / SECOND).toFixed(1).padStart(6)}s  ${line}`);
-      shown = line;
-      return isFinal(current);
-    },
-  });
-  clearTimeout(hint);
-
+  const { last, timedOut } = await followSteps(cluster.client, SAVEPOINTS, savepoint, { isFinal, timeoutMs });
   if (!last) throw new Error(`Savepoint ${name} was deleted before it finished.`);
   if (timedOut) {
     const remedy = `It goes on; "savepointctl abandon ${name} -n ${namespace}" ends it.`;

@@ -1,11 +1,10 @@
 import { conditionOf } from '../../api/conditions.ts';
 import { DETACHED_SAVEPOINTS, SAVEPOINTS } from '../../api/names.ts';
 import type { SavepointRecord } from '../../rules/record.ts';
-import { snapshotDirectory } from '../../storage/location.ts';
-import { UsageError } from '../../util/errors.ts';
 import { type Cluster, type ClusterOptions, connect, explainMissingCrd } from '../cluster.ts';
 import { follow, NO_OPERATOR } from '../follow.ts';
 import { findJob, parseJobArgument } from '../job-argument.ts';
+import { parsePathArgument } from '../path-argument.ts';
 import { printObject, qualifiedName, typeOf } from '../records.ts';
 import { note } from '../terminal.ts';
 
@@ -17,11 +16,9 @@ interface Options extends ClusterOptions {
 }
 
 export async function run(path: string, options: Options): Promise<void> {
-  if (!/^[a-z][a-z0-9+.-]*:\//i.test(path)) {
-    throw new UsageError('Give the path as Flink sees it, with its scheme: s3://bucket/dir or file:///dir.');
-  }
+  const directory = parsePathArgument(path);
   const cluster = connect(options);
-  const created = await create(cluster, snapshotDirectory(path), options).catch(explainMissingCrd);
+  const created = await create(cluster, directory, options).catch(explainMissingCrd);
   const { last, timedOut } = await follow(cluster.client, typeOf(created), created, {
     timeoutMs: options.timeout,
     until: (current) => !current || (conditionOf(current, 'Verified')?.reason ?? 'Pending') !== 'Pending',

@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import pMap from 'p-map';
 import type { KubeObject, ResourceType } from '../../api/meta.ts';
-import { DETACHED_SAVEPOINTS, Finalizer, OPERATOR_NAME, SAVEPOINTS } from '../../api/names.ts';
+import { Annotation, DETACHED_SAVEPOINTS, Finalizer, OPERATOR_NAME, RESTORES, SAVEPOINTS } from '../../api/names.ts';
 import { JOB_TYPES } from '../../fko/resources.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { ignoreNotFound, isConflict } from '../../kube/errors.ts';
@@ -13,6 +13,7 @@ import { formatDuration, MAX_TIMER_MS } from '../../util/time.ts';
 import { type Cluster, type ClusterOptions, connect } from '../cluster.ts';
 import { confirm } from '../confirm.ts';
 import { note, print } from '../terminal.ts';
+import { noteUnfinishedRestores } from '../unfinished-restores.ts';
 
 const DEPLOYMENTS: ResourceType<KubeObject> = {
   apiVersion: 'apps/v1',
@@ -24,6 +25,12 @@ const POLICY_BINDINGS: ResourceType<KubeObject> = {
   apiVersion: 'admissionregistration.k8s.io/v1',
   kind: 'ValidatingAdmissionPolicyBinding',
   plural: 'validatingadmissionpolicybindings',
+  namespaced: false,
+};
+const WEBHOOKS: ResourceType<KubeObject> = {
+  apiVersion: 'admissionregistration.k8s.io/v1',
+  kind: 'MutatingWebhookConfiguration',
+  plural: 'mutatingwebhookconfigurations',
   namespaced: false,
 };
 const OURS = { labelSelector: `app.kubernetes.io/name=${OPERATOR_NAME}` };
@@ -43,8 +50,14 @@ export async function run(options: ClusterOptions & { yes?: boolean; timeout: nu
     await client.delete(POLICY_BINDINGS, metadata);
     print(`Removed the admission rule ${metadata.name}`);
   }
+  for (const { metadata } of await client.list(WEBHOOKS, OURS)) {
+    await client.delete(WEBHOOKS, metadata);
+    print(`Removed the webhook ${metadata.name}, so ${Annotation.startFrom} has no effect any more`);
+  }
 
-  const types: ResourceType<KubeObject>[] = [...Object.values(JOB_TYPES), SAVEPOINTS, DETACHED_SAVEPOINTS];
+  // First, since a restore that is being deleted goes with its finalizer.
+  await noteUnfinishedRestores(client);
+  const types: ResourceType<KubeObject>[] = [...Object.values(JOB_TYPES), RESTORES, SAVEPOINTS, DETACHED_SAVEPOINTS];
   for (const type of types) {
     const objects = (await client.list(type).catch(ignoreNotFound)) ?? [];
     const held = objects.filter(({ metadata }) => metadata.finalizers?.some((each) => OUR_FINALIZERS.includes(each)));

@@ -1,0 +1,74 @@
+// What a restore leaves behind when the operator is stopped half way, and how to finish by hand.
+import { RESTORES, SAVEPOINTS } from '../api/names.ts';
+import type { SavepointRestore } from '../api/savepoint-restore.ts';
+import type { Savepoint } from '../api/savepoint.ts';
+import { putBack, revertPatch } from '../controllers/restore/patches.ts';
+import { describeJob } from '../fko/job.ts';
+import { freshNonce } from '../fko/redeploy.ts';
+import { type FkoObject, JOB_TYPES } from '../fko/resources.ts';
+import type { KubeClient } from '../kube/client.ts';
+import { ignoreNotFound } from '../kube/errors.ts';
+import { isUnderWay } from '../rules/restore-state.ts';
+import { isInFlight, isOutcomeUnknown } from '../rules/savepoint-state.ts';
+import { note } from './terminal.ts';
+
+export async function noteUnfinishedRestores(client: KubeClient): Promise<void> {
+  const restores = (await client.list(RESTORES).catch(ignoreNotFound)) ?? [];
+  for (const restore of restores.filter(isUnderWay)) {
+    const { namespace } = restore.metadata;
+    const { kind, name } = restore.spec.jobReference;
+    const { safetySavepointName, previous } = restore.status!;
+    const object = await client.get(JOB_TYPES[kind], { namespace, name });
+    if (object?.metadata.uid !== previous!.jobUid) continue;
+    const safety = safetySavepointName
+      ? await client.get(SAVEPOINTS, { namespace, name: safetySavepointName })
+      : undefined;
+    adviceOn(restore, object, safety, Date.now()).forEach((line) => note(line));
+  }
+}
+
+function adviceOn(restore: SavepointRestore, object: FkoObject, safety: Savepoint | undefined, now: number): string[] {
+  const { metadata, spec } = restore;
+  const { deployment, safetySavepointPath = safety?.status?.path, previous } = restore.status!;
+  const job = `${describeJob(spec.jobReference)} in namespace ${metadata.namespace}`;
+  const subject = `SavepointRestore ${metadata.name} is not finished`;
+  const kubectl = `  kubectl -n ${metadata.namespace}`;
+  const patch = (body: object): string =>
+    `${kubectl} patch ${object.kind.toLowerCase()} ${object.metadata.name} --type merge -p ${shellWord({ spec: body })}`;
+  const startFrom = (path: string): string =>
+    patch(revertPatch(restore, object, { path, nonce: freshNonce(object, now) }));
+  const removal = [
+    'Delete the restore, or a later install carries it on:',
+    `${kubectl} delete savepointrestore ${metadata.name} --ignore-not-found`,
+  ];
+
+  // The operator may have stopped between its patch and its note of that.
+  const nonces = [object.spec?.restartNonce, object.spec?.job?.savepointRedeployNonce];
+  if (deployment && (deployment.patched || nonces.includes(deployment.nonce))) {
+    const wayBack = safetySavepointPath ?? previous!.resumePath;
+    return [
+      `${subject}. FKO is redeploying ${job}, and nothing checks the result.`,
+      ...putBack(restore, object).flatMap((effect) =>
+        effect.kind === 'patch-job' ? ['Once it runs, put its own settings back:', patch(effect.spec)] : [],
+      ),
+      ...(wayBack ? ['If it does not start, go back to its state from before:', startFrom(wayBack)] : []),
+      ...removal,
+    ];
+  }
+  if (safetySavepointPath) {
+    return [`${subject}, and leaves ${job} stopped. To start it again:`, startFrom(safetySavepointPath), ...removal];
+  }
+  if (safety && (isInFlight(safety) || isOutcomeUnknown(safety))) {
+    return [
+      `${subject}, and Flink was asked to stop ${job}.`,
+      `If it stops, its savepoint has "${safety.metadata.name}" in its path. To start it again, put that path in:`,
+      startFrom('PATH'),
+      ...removal,
+    ];
+  }
+  return [`${subject}. It has not touched ${job}.`, ...removal];
+}
+
+function shellWord(value: object): string {
+  return `'${JSON.stringify(value).replaceAll("'", String.raw`'\''`)}'`;
+}
