@@ -1,5 +1,5 @@
 import type { KubeObject } from '../bed/kube-api.ts';
-import { countInSavepoint, readRuns } from '../bed/flink-job.ts';
+import { countInSavepoint, readRuns, waitForRun } from '../bed/flink-job.ts';
 import type { Narrator } from './narrator.ts';
 
 export interface Stage {
@@ -43,6 +43,11 @@ export async function tour({ narrator, dir, countFile }: Stage): Promise<void> {
   await narrator.apply({ apiVersion: API_VERSION, kind: 'SavepointStore', metadata: { name: 'local' }, spec });
   await narrator.kubectl('wait --for=condition=Verified savepoint/before-upgrade');
   await narrator.savepointctl(`inspect ${path}`);
+
+  narrator.say('A restore checks first, stops the job with a safety savepoint, and waits for proof from Flink:');
+  await narrator.savepointctl('restore orders --savepoint before-upgrade --yes');
+  const { first } = await waitForRun(countFile, 1);
+  narrator.say(`The count had reached ${readRuns(countFile)[0]?.last}. It went back, and goes on from ${first}.`);
 
   narrator.say('The job cannot be deleted by accident while it has savepoints:');
   await narrator.kubectl('delete flinkdeployment orders', 1);

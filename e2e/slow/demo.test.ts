@@ -9,6 +9,11 @@ test("the demo runs its tour without the user's cluster, and leaves nothing behi
   const env = { TMPDIR: tmp, KUBECONFIG: '/no/such/kubeconfig' };
   const { code, stdout, stderr } = await run(process.execPath, ['e2e/demo/main.ts'], { cwd: ROOT, env });
   expect({ code, stderr, stdout }).toMatchObject({ code: 0, stdout: expect.stringMatching(/holds the count [1-9]/) });
+  const numbers = (pattern) => pattern.exec(stdout).slice(1).map(Number);
+  const [held] = numbers(/holds the count (\d+)/);
+  const [reached, resumed] = numbers(/had reached (\d+)\. It went back, and goes on from (\d+)/);
+  expect(resumed).toBe(held + 1);
+  expect(reached).toBeGreaterThan(resumed);
   await eventually(async () => {
     expect(await mustRun('ps', ['-A', '-ww', '-o', 'args'])).not.toContain(tmp);
     expect(readdirSync(tmp).filter((name) => name.startsWith('bed-'))).toEqual([]);
