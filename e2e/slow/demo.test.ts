@@ -18,4 +18,4 @@ test("the demo runs its tour without the user's cluster, and leaves nothing behi
     expect(await mustRun('ps', ['-A', '-ww', '-o', 'args'])).not.toContain(tmp);
     expect(readdirSync(tmp).filter((name) => name.startsWith('bed-'))).toEqual([]);
   });
-});
+}, 360_000);
