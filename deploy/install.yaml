@@ -15,6 +15,18 @@ metadata:
     app.kubernetes.io/version: "0.1.0"
 
 ---
+# Source: flink-savepoint-operator/templates/webhook-self-issued.yaml
+# The operator fills it in. It is made here because a right to create Secrets cannot be limited to one name.
+apiVersion: v1
+kind: Secret
+metadata:
+  name: flink-savepoint-operator-webhook
+  namespace: "flink-savepoint-operator"
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+
+---
 # Source: flink-savepoint-operator/templates/crds.yaml
 # Written by "make generate". Do not edit.
 apiVersion: apiextensions.k8s.io/v1
@@ -1255,6 +1267,22 @@ rules:
     verbs: [create, update, patch, delete, deletecollection]
 
 ---
+# Source: flink-savepoint-operator/templates/webhook-self-issued.yaml
+# For the caBundle.
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: flink-savepoint-operator-webhook
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+rules:
+  - apiGroups: [admissionregistration.k8s.io]
+    resources: [mutatingwebhookconfigurations]
+    resourceNames: [flink-savepoint-operator-webhook]
+    verbs: [get, list, watch, update]
+
+---
 # Source: flink-savepoint-operator/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
 kind: ClusterRoleBinding
@@ -1267,6 +1295,24 @@ roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: ClusterRole
   name: flink-savepoint-operator
+subjects:
+  - kind: ServiceAccount
+    name: flink-savepoint-operator
+    namespace: "flink-savepoint-operator"
+
+---
+# Source: flink-savepoint-operator/templates/webhook-self-issued.yaml
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: flink-savepoint-operator-webhook
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: flink-savepoint-operator-webhook
 subjects:
   - kind: ServiceAccount
     name: flink-savepoint-operator
@@ -1296,6 +1342,22 @@ rules:
     verbs: [get]
 
 ---
+# Source: flink-savepoint-operator/templates/webhook-self-issued.yaml
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: flink-savepoint-operator-webhook
+  namespace: "flink-savepoint-operator"
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+rules:
+  - apiGroups: ['']
+    resources: [secrets]
+    resourceNames: [flink-savepoint-operator-webhook]
+    verbs: [get, list, watch, update]
+
+---
 # Source: flink-savepoint-operator/templates/rbac.yaml
 apiVersion: rbac.authorization.k8s.io/v1
 kind: RoleBinding
@@ -1313,6 +1375,43 @@ subjects:
   - kind: ServiceAccount
     name: flink-savepoint-operator
     namespace: "flink-savepoint-operator"
+
+---
+# Source: flink-savepoint-operator/templates/webhook-self-issued.yaml
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: flink-savepoint-operator-webhook
+  namespace: "flink-savepoint-operator"
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: flink-savepoint-operator-webhook
+subjects:
+  - kind: ServiceAccount
+    name: flink-savepoint-operator
+    namespace: "flink-savepoint-operator"
+
+---
+# Source: flink-savepoint-operator/templates/webhook.yaml
+apiVersion: v1
+kind: Service
+metadata:
+  name: flink-savepoint-operator-webhook
+  namespace: "flink-savepoint-operator"
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  selector:
+    app.kubernetes.io/name: flink-savepoint-operator
+  ports:
+    - name: https
+      port: 443
+      targetPort: webhook
 
 ---
 # Source: flink-savepoint-operator/templates/deployment.yaml
@@ -1349,9 +1448,17 @@ spec:
             - --operator-namespace=flink-savepoint-operator
             - --on-delete-default=block
             - --log-level=info
+            - --webhook-address=:9443
           ports:
             - name: metrics
               containerPort: 9090
+            - name: webhook
+              containerPort: 9443
+          # Reviews keep coming until the Service has dropped the pod.
+          lifecycle:
+            preStop:
+              sleep:
+                seconds: 5
           livenessProbe:
             httpGet:
               path: /healthz
@@ -1376,6 +1483,45 @@ spec:
               drop: [ALL]
           volumeMounts:
       volumes:
+
+---
+# Source: flink-savepoint-operator/templates/webhook.yaml
+# It has no caBundle here, so that applying it again leaves the one in the cluster alone.
+apiVersion: admissionregistration.k8s.io/v1
+kind: MutatingWebhookConfiguration
+metadata:
+  name: flink-savepoint-operator-webhook
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+webhooks:
+  - name: start-from.flinksavepoints.io
+    admissionReviewVersions: [v1]
+    sideEffects: None
+    # A job that was admitted unseen would start empty.
+    failurePolicy: Fail
+    # A second call would take the path from the first for the user's own.
+    reinvocationPolicy: Never
+    timeoutSeconds: 15
+    clientConfig:
+      service:
+        name: flink-savepoint-operator-webhook
+        namespace: "flink-savepoint-operator"
+        path: /start-from
+    rules:
+      - apiGroups: [flink.apache.org]
+        apiVersions: ['*']
+        resources: [flinkdeployments, flinksessionjobs]
+        operations: [CREATE, UPDATE]
+    matchConditions:
+      - name: has-start-from
+        expression: "'flinksavepoints.io/start-from' in object.metadata.?annotations.orValue({})"
+      - name: created-or-redeployed
+        expression: >-
+          request.operation == 'CREATE' || (object.?spec.?job.?savepointRedeployNonce.hasValue()
+          && object.?spec.?job.?savepointRedeployNonce != oldObject.?spec.?job.?savepointRedeployNonce)
+      - name: not-the-operator
+        expression: request.userInfo.username != 'system:serviceaccount:flink-savepoint-operator:flink-savepoint-operator'
 
 ---
 # Source: flink-savepoint-operator/templates/admission-policies.yaml

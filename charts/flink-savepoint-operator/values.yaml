@@ -33,6 +33,20 @@ flink:
     # Check the CA but not the host name, for certificates that do not name <job>-rest.<namespace>.
     skipHostnameCheck: false
 
+# The webhook behind the flinksavepoints.io/start-from annotation.
+webhook:
+  # The port in the pod. The API server must be able to reach it.
+  port: 9443
+  # For an operator that runs out of cluster: where the API server finds it, as https://host:port.
+  url: ''
+  # NetworkPolicy peers, such as {ipBlock: {cidr: ...}} for the API servers. If any is given, no other may call the webhook.
+  allowFrom: []
+  certManager:
+    # Take the certificate from cert-manager. Otherwise the operator issues and rotates its own.
+    enabled: false
+    # An issuer that fills in ca.crt, as {name, kind}. Default: a CA that the chart sets up.
+    issuerRef: {}
+
 # Further flags of the operator.
 extraArgs: []
 

@@ -1,8 +1,11 @@
 // The built programs, run as users run them.
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { parse } from 'yaml';
 import { KINDS } from '../../src/api/kinds.ts';
 import type { ControlPlane } from './control-plane.ts';
+import type { KubeObject } from './kube-api.ts';
 import { freePort } from './ports.ts';
 import { type CommandResult, type Daemon, run, startDaemon } from './process.ts';
 import { eventually } from './wait.ts';
@@ -29,11 +32,29 @@ export interface Operator extends Daemon {
   get(path: string): Promise<{ status: number; text: string }>;
 }
 
-/** Applies deploy/install.yaml. Its Deployment starts nothing, since the bed has no kubelet. */
+const installDocuments = (): string[] => readFileSync(join(ROOT, 'deploy/install.yaml'), 'utf8').split(/^---$/m);
+const isWebhook = (document: string): boolean => /^kind: MutatingWebhookConfiguration$/m.test(document);
+
+/**
+ * Applies deploy/install.yaml. Its Deployment starts nothing, since the bed has no kubelet. Its webhook is left to
+ * `registerWebhook`, since a Service's address is not ours to dial.
+ */
 export async function installOperator(plane: ControlPlane): Promise<void> {
-  const { code, stderr } = await plane.kubectl(['apply', '-f', join(ROOT, 'deploy/install.yaml')]);
+  const input = installDocuments()
+    .filter((document) => !isWebhook(document))
+    .join('---');
+  const { code, stderr } = await plane.kubectl(['apply', '-f', '-'], { input });
   if (code !== 0) throw new Error(`Cannot apply deploy/install.yaml: ${stderr}`);
   for (const { type } of KINDS) await eventually(() => plane.api.list(type));
+}
+
+/** Registers the webhook of deploy/install.yaml at a loopback port, or moves it there. */
+export function registerWebhook(plane: ControlPlane, port: number): Promise<KubeObject> {
+  const registration = parse(installDocuments().find(isWebhook)!);
+  for (const webhook of registration.webhooks) {
+    webhook.clientConfig = { url: `https://127.0.0.1:${port}${webhook.clientConfig.service.path}` };
+  }
+  return plane.api.apply(registration);
 }
 
 /** Runs the bundle under the chart's ServiceAccount, so that a missing permission shows. */

@@ -6,11 +6,11 @@ import { confine } from '../storage/confine.ts';
 import { openStorage } from '../storage/open.ts';
 import { type Storage, StorageError, type StorageSettings } from '../storage/storage.ts';
 
-interface Secret extends KubeObject {
+export interface Secret extends KubeObject {
   data?: Record<string, string>;
 }
 
-const SECRETS: ResourceType<Secret> = { apiVersion: 'v1', kind: 'Secret', plural: 'secrets', namespaced: true };
+export const SECRETS: ResourceType<Secret> = { apiVersion: 'v1', kind: 'Secret', plural: 'secrets', namespaced: true };
 
 /** The only way from a store's credentials to storage, so that none is ever used outside a grant. */
 export class StoreAccess {

@@ -9,6 +9,7 @@ test('the defaults', () => {
     namespaces: undefined,
     leaderElect: true,
     metricsAddress: { port: 9090 },
+    webhookAddress: false,
     flinkUrlTemplate: '{scheme}://{name}-rest.{namespace}:{port}',
   });
 });
@@ -34,6 +35,8 @@ test.each([
   '--metrics-address=9090',
   '--flink-timeout=0',
   '--flink-cert-file=x',
+  '--webhook-address=9443',
+  '--webhook-key-file=x',
 ])('%s is refused by name', (flag) => {
   jest.spyOn(process.stderr, 'write').mockReturnValue(true);
   expect(() => parseFlags([flag])).toThrow(flag.split('=')[0]);

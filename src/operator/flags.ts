@@ -22,6 +22,9 @@ export interface Flags {
   onDeleteDefault: OnDeleteMode;
   leaderElect: boolean;
   metricsAddress: Address | false;
+  webhookAddress: Address | false;
+  webhookCertFile?: string;
+  webhookKeyFile?: string;
   logLevel: string;
 }
 
@@ -52,6 +55,11 @@ function options(): Option[] {
     new Option('--metrics-address <host:port>', 'serves /metrics, /healthz and /readyz; "off" for none')
       .argParser(parseAddress)
       .default({ port: 9090 }, ':9090'),
+    new Option('--webhook-address <host:port>', 'serves the start-from webhook over TLS')
+      .argParser(parseAddress)
+      .default(false, 'off'),
+    new Option('--webhook-cert-file <file>', "the webhook's PEM certificate (default: the operator issues its own)"),
+    new Option('--webhook-key-file <file>', 'the PEM key of that certificate'),
     new Option('--log-level <level>', 'the least that is logged')
       .choices(['debug', 'info', 'warn', 'error'])
       .default('info'),
@@ -74,6 +82,9 @@ export function parseFlags(args: string[]): Flags {
   const flags = command.opts<Flags>();
   if (Boolean(flags.flinkCertFile) !== Boolean(flags.flinkKeyFile)) {
     command.error('error: --flink-cert-file and --flink-key-file go together');
+  }
+  if (Boolean(flags.webhookCertFile) !== Boolean(flags.webhookKeyFile)) {
+    command.error('error: --webhook-cert-file and --webhook-key-file go together');
   }
   return { ...flags, namespaces: flags.namespaces?.length ? flags.namespaces : undefined };
 }

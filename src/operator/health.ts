@@ -11,13 +11,14 @@ export interface Readiness {
 }
 
 /** FKO's absence is worth a note but not unreadiness, so that the two can be installed in either order. */
-export function readinessOf(world: World, synced: boolean): Readiness {
+export function readinessOf(world: World, synced: boolean, webhook: Readiness = { ready: true, notes: [] }): Readiness {
   const notes = world.informers.flatMap(({ type: { kind }, installed, problem }) => {
     if (problem) return [`cannot follow ${kind} objects: ${problem}`];
     return installed ? [] : [`waiting for the ${kind} CRD`];
   });
   if (!synced) notes.push('reading the cluster');
-  return { ready: synced && world.ownInformers.every(({ installed }) => installed), notes };
+  const ready = synced && webhook.ready && world.ownInformers.every(({ installed }) => installed);
+  return { ready, notes: [...notes, ...webhook.notes] };
 }
 
 export async function serveHealth(address: Address, registry: Registry, readiness: () => Readiness): Promise<Server> {

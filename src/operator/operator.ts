@@ -19,6 +19,7 @@ import { VERSION } from '../util/version.ts';
 import { type Services, startControllers } from './controllers.ts';
 import type { Flags } from './flags.ts';
 import { readinessOf, serveHealth } from './health.ts';
+import { createWebhook } from './webhook.ts';
 
 /** Every pass is safe to cut short, so shutdown does not wait long for one that a JobManager holds up. */
 const DRAIN_MS = SECOND;
@@ -39,7 +40,10 @@ export async function runOperator(flags: Flags, logger: Logger, shutdown: AbortS
   });
   const { world } = services;
   let synced = false;
-  if (flags.metricsAddress) await serveHealth(flags.metricsAddress, registry, () => readinessOf(world, synced));
+  const webhook = createWebhook({ ...flags, operatorNamespace: namespace }, connection, world, logger);
+  if (flags.metricsAddress) {
+    await serveHealth(flags.metricsAddress, registry, () => readinessOf(world, synced, webhook?.readiness()));
+  }
   logger.info({ version: VERSION, namespaces: flags.namespaces ?? 'all' }, 'Starting');
 
   // A standby keeps its caches warm too, so that it can take over at once.
@@ -47,6 +51,7 @@ export async function runOperator(flags: Flags, logger: Logger, shutdown: AbortS
   for (const informer of world.informers) void informer.run(shutdown);
   await Promise.race([Promise.all(world.informers.map((informer) => informer.synced)), stopped]);
   synced = true;
+  if (!shutdown.aborted) await webhook?.start(shutdown);
 
   if (election) logger.info({ namespace, identity }, 'Waiting for the lease');
   await election?.acquire(shutdown);
@@ -61,6 +66,7 @@ export async function runOperator(flags: Flags, logger: Logger, shutdown: AbortS
     await Promise.race([drained, pause(DRAIN_MS)]);
   }
   await election?.release();
+  if (webhook) await Promise.race([webhook.stop(), pause(DRAIN_MS)]);
 }
 
 function createServices(

@@ -46,10 +46,20 @@ spec:
   validationActions: [Deny]
   {{- with .root.Values.namespaces }}
   matchResources:
-    namespaceSelector:
-      matchExpressions:
-        - key: kubernetes.io/metadata.name
-          operator: In
-          values: {{ toJson . }}
+    {{- include "operator.namespaceSelector" . | nindent 4 }}
   {{- end }}
+{{- end }}
+
+{{/* Takes a list of namespaces. */}}
+{{- define "operator.namespaceSelector" -}}
+namespaceSelector:
+  matchExpressions:
+    - key: kubernetes.io/metadata.name
+      operator: In
+      values: {{ toJson . }}
+{{- end }}
+
+{{/* The operator finds its Secret and its registration by this name. */}}
+{{- define "operator.webhookName" -}}
+{{ include "operator.name" . }}-webhook
 {{- end }}

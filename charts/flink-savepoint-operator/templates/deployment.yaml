@@ -37,6 +37,11 @@ spec:
             - --operator-namespace={{ .Release.Namespace }}
             - --on-delete-default={{ .Values.onDeleteDefault }}
             - --log-level={{ .Values.logLevel }}
+            - --webhook-address=:{{ .Values.webhook.port }}
+            {{- if .Values.webhook.certManager.enabled }}
+            - --webhook-cert-file=/etc/webhook-tls/tls.crt
+            - --webhook-key-file=/etc/webhook-tls/tls.key
+            {{- end }}
             {{- with .Values.namespaces }}
             - --namespaces={{ join "," . }}
             {{- end }}
@@ -56,6 +61,13 @@ spec:
           ports:
             - name: metrics
               containerPort: 9090
+            - name: webhook
+              containerPort: {{ .Values.webhook.port }}
+          # Reviews keep coming until the Service has dropped the pod.
+          lifecycle:
+            preStop:
+              sleep:
+                seconds: 5
           livenessProbe:
             httpGet:
               path: /healthz
@@ -75,6 +87,11 @@ spec:
             capabilities:
               drop: [ALL]
           volumeMounts:
+            {{- if .Values.webhook.certManager.enabled }}
+            - name: webhook-tls
+              mountPath: /etc/webhook-tls
+              readOnly: true
+            {{- end }}
             {{- if $tls.secretName }}
             - name: flink-tls
               mountPath: /etc/flink-tls
@@ -84,6 +101,11 @@ spec:
             {{- toYaml . | nindent 12 }}
             {{- end }}
       volumes:
+        {{- if .Values.webhook.certManager.enabled }}
+        - name: webhook-tls
+          secret:
+            secretName: {{ include "operator.webhookName" . }}-tls
+        {{- end }}
         {{- if $tls.secretName }}
         - name: flink-tls
           secret:

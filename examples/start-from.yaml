@@ -1,0 +1,18 @@
+# A job that carries on from its newest savepoint whenever it is created again.
+# Leave start-from out for its very first start, when it has none.
+apiVersion: flink.apache.org/v1beta1
+kind: FlinkSessionJob
+metadata:
+  name: orders
+  annotations:
+    flinksavepoints.io/start-from: latest
+    # Deleting the job is allowed, and its savepoints stay attached to its name.
+    flinksavepoints.io/on-delete: keep
+spec:
+  deploymentName: pool
+  flinkConfiguration:
+    # FKO stops the job with a savepoint when it is deleted.
+    kubernetes.operator.job.savepoint-on-deletion: 'true'
+  job:
+    jarURI: https://example.com/orders.jar
+    upgradeMode: savepoint

@@ -1,0 +1,50 @@
+// What the user is told about a job that is admitted.
+import type { Savepoint } from '../api/savepoint.ts';
+import { type Job, toJob } from '../fko/job.ts';
+import type { FkoObject } from '../fko/resources.ts';
+import { takenAt } from '../rules/record.ts';
+import { describePoint, type StartPoint } from '../rules/start-point.ts';
+import { plural } from '../util/text.ts';
+import { formatDuration } from '../util/time.ts';
+import type { JobRequest } from './review.ts';
+
+export interface Choice {
+  point: StartPoint;
+  /** For `latest`, all of the job's savepoints. */
+  rivals: Savepoint[];
+  /** A store covers it, and could not say whether it is whole. */
+  unchecked: boolean;
+}
+
+export function warningsFor(
+  { object, oldObject }: JobRequest,
+  { point, rivals, unchecked }: Choice,
+  sessionCluster: Job | undefined,
+  now: number,
+): string[] {
+  const { upgradeMode, state } = object.spec!.job!;
+  const age = point.takenAt === undefined ? '' : `, taken ${formatDuration(now - point.takenAt)} ago`;
+  const warnings = [`The job starts from ${describePoint(point)}${age}.`];
+
+  const newer = rivals.filter((each) => each.status?.path && takenAt(each) > point.takenAt!);
+  if (newer.length > 0) {
+    const why = 'damaged, drained, being deleted or superseded';
+    warnings.push(`Passed over ${plural(newer.length, 'newer savepoint')}: ${why}. See "savepointctl list".`);
+  }
+  if (unchecked) warnings.push('Its files could not be checked just now. See "kubectl get savepointstores".');
+  if (point.record?.status?.type === 'Drain') {
+    warnings.push('It was taken with draining, so its event-time timers have all fired and results may be wrong.');
+  }
+
+  if (oldObject && oldObject.spec?.job?.state !== 'suspended') {
+    warnings.push('A new nonce cancels the job with no savepoint. A SavepointRestore would take one first.');
+  }
+  if ((upgradeMode ?? 'stateless') === 'stateless') {
+    const when = oldObject && state === 'suspended' ? 'resuming the job' : 'the next upgrade';
+    warnings.push(`upgradeMode is stateless, so ${when} discards this state. Set it to savepoint or last-state.`);
+  }
+  if (toJob(object as FkoObject).claims || sessionCluster?.claims) {
+    warnings.push('In claim mode CLAIM or LEGACY, Flink takes the savepoint over and may delete it. Use NO_CLAIM.');
+  }
+  return warnings;
+}
