@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
 import { KubeConfig } from '@kubernetes/client-node';
-import { parseAllDocuments } from 'yaml';
+import { LineCounter, parseAllDocuments } from 'yaml';
 import { messageOf } from '../util/errors.ts';
 import { readTextFile } from '../util/text-file.ts';
 
@@ -33,12 +33,26 @@ export function loadKubeconfig({ kubeconfig, context }: KubeconfigOptions): Kube
   }
 
   if (context) config.setCurrentContext(context);
-  if (!config.getCurrentCluster()) {
-    const wanted = config.currentContext ? `cluster for context "${config.currentContext}"` : 'current context';
-    const known = config.contexts.map(({ name }) => name).join(', ') || 'none';
-    throw new Error(`The kubeconfig has no ${wanted}. Choose one with --context (it has: ${known}).`);
-  }
+  checkContext(config, files);
   return config;
+}
+
+function checkContext(config: KubeConfig, files: string[]): void {
+  const namesOf = (entries: { name: string }[]): string => entries.map(({ name }) => name).join(', ') || 'none';
+  if (config.contexts.length === 0) {
+    throw new Error(`The kubeconfig ${files.join(', ')} has no contexts. Name another with --kubeconfig.`);
+  }
+  const context = config.getContextObject(config.currentContext);
+  if (!context) {
+    const wanted = config.currentContext ? `context "${config.currentContext}"` : 'current context';
+    throw new Error(
+      `The kubeconfig has no ${wanted}. Choose one with --context (it has: ${namesOf(config.contexts)}).`,
+    );
+  }
+  if (!config.getCurrentCluster()) {
+    const cause = `Context "${context.name}" names the cluster "${context.cluster}", which the kubeconfig lacks`;
+    throw new Error(`${cause}. Correct the name (it has: ${namesOf(config.clusters)}).`);
+  }
 }
 
 export function defaultNamespace(config: KubeConfig): string {
@@ -53,8 +67,10 @@ function loadFile(file: string): KubeConfig {
   const config = new KubeConfig();
   try {
     // Without pretty errors, so that a message never quotes a line with a token.
-    const [document] = parseAllDocuments(readTextFile(file), { prettyErrors: false, merge: true });
-    if (document?.errors[0]) throw document.errors[0];
+    const lineCounter = new LineCounter();
+    const [document] = parseAllDocuments(readTextFile(file), { prettyErrors: false, merge: true, lineCounter });
+    const fault = document?.errors[0];
+    if (fault) throw new Error(`line ${lineCounter.linePos(fault.pos[0]).line} is not valid YAML (${fault.message})`);
     const raw = (document?.toJS() ?? {}) as RawKubeconfig;
     for (const { user } of raw.users ?? []) {
       // client-node ignores kubectl's tokenFile key, but has a provider that rereads such a file.
