@@ -179,6 +179,15 @@ spec:
                 claimed:
                   description: A job has claimed the data, so deleting the record leaves it.
                   type: boolean
+                startPointOf:
+                  description: The uids of the jobs that start from it, or did and have gone on from HA metadata.
+                  type: array
+                  items:
+                    type: string
+                eraseTimestamp:
+                  description: When erasing the data began. From then on it may be incomplete.
+                  type: string
+                  format: date-time
                 lastVerifyTime:
                   description: When it was last found whole or damaged.
                   type: string

@@ -235,6 +235,15 @@ spec:
                 claimed:
                   description: A job has claimed the data, so deleting the record leaves it.
                   type: boolean
+                startPointOf:
+                  description: The uids of the jobs that start from it, or did and have gone on from HA metadata.
+                  type: array
+                  items:
+                    type: string
+                eraseTimestamp:
+                  description: When erasing the data began. From then on it may be incomplete.
+                  type: string
+                  format: date-time
                 lastVerifyTime:
                   description: When it was last found whole or damaged.
                   type: string
@@ -250,6 +259,9 @@ spec:
                     - Retain
                 detachedTo:
                   description: The DetachedSavepoint that has taken the data over.
+                  type: string
+                lastDetachRequest:
+                  description: The name that the Detached condition is the answer to.
                   type: string
                 jobUid:
                   description: The uid of the job's Kubernetes object.

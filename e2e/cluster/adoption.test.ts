@@ -107,6 +107,21 @@ test("checkpoints, unfinished snapshots, users' own and those opted out are left
   for (const object of untouched) expect(await scene.api.get(object)).toEqual(object);
 });
 
+test('a job that opts out counts before the operator has heard of it', async () => {
+  const proxy = scene.temporary(await startApiProxy(scene.plane));
+  proxy.intercept = ({ url, forward }) => /flinkdeployments\?.*watch=true/.test(url) || forward();
+  await scene.startOperator({ server: proxy.url });
+  const optedOut = await fkoJob({ labels: { 'flinksavepoints.io/adopt': 'false' } });
+  const untouched = await optedOut.snapshot(optedOut.write());
+
+  const { write, snapshot, records } = await fkoJob();
+  const last = write();
+  await snapshot(last);
+  await records(last);
+  await optedOut.records();
+  expect(await scene.api.get(untouched)).toEqual(untouched);
+});
+
 test('a path in two snapshots and the history is adopted once, and does not come back after a delete', async () => {
   const operator = await scene.startOperator();
   const { write, snapshot, history, records } = await fkoJob();
@@ -170,6 +185,66 @@ describe('FKO deleting the snapshot in the middle of adoption', () => {
     if (!adopted) await eventually(() => expect(operator.log()).toContain(`dispose of ${path} before`));
     await records(...(adopted ? [path] : []));
     expect(isOnDisk({ status: { path } })).toBe(true);
+  });
+});
+
+test('a crash after disarming keeps the record, though the snapshot is cleaned up meanwhile', async () => {
+  const proxy = scene.temporary(await startApiProxy(scene.plane));
+  proxy.intercept = ({ method, url, forward }) => (method === 'PUT' && url.includes('/savepoints/')) || forward();
+  const operator = await scene.startOperator({ server: proxy.url });
+  const { write, snapshot, records, dir } = await fkoJob();
+  const path = write();
+  const object = await snapshot(path);
+  await untilDisarmed(object);
+  await operator.stop();
+  await scene.api.delete(object);
+
+  await scene.startOperator();
+  const [record] = await records(path);
+  await untilCondition(scene, record, 'Protected', { status: 'Unknown', reason: 'MayBeDisposed' });
+  await createStore(scene, { url: `file://${dir}` });
+  await untilCondition(scene, record, 'Verified', { status: 'True' });
+});
+
+describe('an armed snapshot of a path that has a record', () => {
+  test('shows on the record while its job opts out', async () => {
+    await scene.startOperator();
+    const { name, manifest, write, snapshot } = await fkoJob({ labels: { 'flinksavepoints.io/adopt': 'false' } });
+    const path = write();
+    const object = await snapshot(path);
+    const record = await scene.take(name, { existingPath: path });
+    await untilCondition(scene, record, 'Protected', { status: 'False', reason: 'SnapshotDisposes' });
+
+    await scene.api.patch(manifest, { metadata: { labels: { 'flinksavepoints.io/adopt': null } } });
+    await untilDisarmed(object);
+    await untilCondition(scene, record, 'Protected', { status: 'True' });
+  });
+
+  test("is disarmed although a user's record had no status yet", async () => {
+    const { name, write, snapshot, records } = await fkoJob();
+    const path = write();
+    await scene.request(name, { existingPath: path });
+    const object = await snapshot(path);
+    await scene.startOperator();
+    await untilDisarmed(object);
+    await records(path);
+  });
+
+  test('is disarmed when it comes just before the adopted record is completed', async () => {
+    const proxy = scene.temporary(await startApiProxy(scene.plane));
+    await scene.startOperator({ server: proxy.url });
+    const { write, snapshot } = await fkoJob();
+    const path = write();
+    const second = Promise.withResolvers();
+    proxy.intercept = async ({ method, url, forward }) => {
+      if (method === 'PUT' && url.includes('/savepoints/')) {
+        proxy.intercept = undefined;
+        second.resolve(await snapshot(path));
+      }
+      await forward();
+    };
+    await snapshot(path);
+    await untilDisarmed(await second.promise);
   });
 });
 

@@ -20,6 +20,18 @@ test.each([
       }),
   ],
   ['a new job', ({ path }) => scene.fakeApplication({ phase: 'deploying', job: { initialSavepointPath: path } })],
+  [
+    'a restore that has begun',
+    async ({ name, path }) => {
+      const restore = await scene.api.create({
+        apiVersion: API_VERSION,
+        kind: 'SavepointRestore',
+        metadata: { namespace: scene.namespace, name: unique('restore') },
+        spec: { jobReference: { name }, from: { path } },
+      });
+      await scene.api.patchStatus(restore, { state: 'STOPPING', path, previous: { jobUid: 'uid', suspended: false } });
+    },
+  ],
   ['a change to Retain', ({ savepoint }) => scene.api.patch(savepoint, { spec: { deletionPolicy: 'Retain' } })],
 ])('%s', async (_, protect) => {
   const first = await scene.startOperator();

@@ -1,12 +1,15 @@
 // Deleting a record, by each row of the table in docs/deleting.md. Judged by the files.
 import { existsSync, mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
+import { applyInPhase, sessionClusterManifest, sessionJobManifest } from '../bed/fko/index.ts';
 import { eventually } from '../bed/wait.ts';
 import { condition } from '../support/kstatus.ts';
-import { isOnDisk, localPath, savepointsOnDisk, useScene } from '../support/scene.ts';
+import { API_VERSION, isOnDisk, localPath, savepointsOnDisk, unique, useScene } from '../support/scene.ts';
 import { createStore, untilCondition } from '../support/stores.ts';
 
 const scene = useScene();
+const CLAIM = { 'execution.state-recovery.claim-mode': 'CLAIM' };
+const LAST_STATE = { upgradeSavepointPath: 'KUBERNETES_OPERATOR_LAST_STATE' };
 
 async function withSavepoint({ store = true, spec, metadata, ...options } = {}) {
   const application = await scene.fakeApplication(options);
@@ -179,6 +182,30 @@ describe('needed by a job', () => {
     await scene.untilEvent(bed.savepoint, { type: 'Warning', message: expect.stringContaining('still names it') });
   });
 
+  test.each(['its own', "another job's"])(
+    'one that went on from HA metadata before a checkpoint: %s',
+    async (whose) => {
+      const { savepoint, path, ...own } = await withSavepoint();
+      const { job, enter } = whose === 'its own' ? own : await scene.fakeApplication();
+      const untilWaiting = (why) =>
+        untilCondition(scene, savepoint, 'Ready', { reason: 'InUse', message: expect.stringContaining(why) });
+      await restoreFrom({ job, enter, path });
+      await untilCondition(scene, savepoint, 'InUse', { reason: 'RestoredFrom' });
+      await scene.api.delete(savepoint);
+      await untilWaiting('has not completed a checkpoint');
+
+      await enter('deploying', LAST_STATE);
+      await untilWaiting('HA metadata');
+      await enter('running', LAST_STATE);
+      await untilWaiting('has not completed a checkpoint');
+      expect(isOnDisk(savepoint)).toBe(true);
+      job.restored.id = 0;
+      job.checkpoint();
+      await scene.untilGone(savepoint);
+      expect(isOnDisk(savepoint)).toBe(false);
+    },
+  );
+
   test('a running one whose JobManager does not answer', async () => {
     const bed = await withSavepoint();
     await restoreFrom(bed);
@@ -192,13 +219,56 @@ describe('needed by a job', () => {
 
 describe('claimed by a job: the record goes and the data stays', () => {
   test('also after the job has stopped naming it', async () => {
-    const bed = await withSavepoint({ configuration: { 'execution.state-recovery.claim-mode': 'CLAIM' } });
+    const bed = await withSavepoint({ configuration: CLAIM });
     await restoreFrom(bed);
     await scene.until(bed.savepoint, ({ status }) => expect(status.claimed).toBe(true));
     bed.job.restored = undefined;
     await bed.enter('running', { upgradeSavepointPath: 'file:/later/chk-9' });
     await scene.remove(bed.savepoint);
     expect(isOnDisk(bed.savepoint)).toBe(true);
+  });
+
+  test('also when the claim comes while the deletion waits', async () => {
+    const bed = await withSavepoint({ configuration: CLAIM });
+    await bed.enter('suspended', { upgradeSavepointPath: bed.path });
+    await scene.api.delete(bed.savepoint);
+    await scene.untilReason(bed.savepoint, 'InUse');
+    await restoreFrom(bed);
+    await scene.until(bed.savepoint, ({ status }) => expect(status.claimed).toBe(true));
+    await bed.enter('suspended', { upgradeSavepointPath: 'file:/later/chk-9' });
+    await scene.untilGone(bed.savepoint);
+    expect(isOnDisk(bed.savepoint)).toBe(true);
+  });
+
+  describe('by the mode of its session cluster', () => {
+    async function sessionJobFrom({ path, flink, dir }) {
+      const [namespace, name] = [scene.namespace, unique('pool')];
+      const cluster = sessionClusterManifest({ name, namespace, port: flink.port, dir });
+      await applyInPhase(scene.api, cluster, 'running');
+      const job = { initialSavepointPath: path };
+      return {
+        manifest: sessionJobManifest({ name: unique('job'), namespace, deploymentName: name, job }),
+        claim: () => scene.api.patch(cluster, { spec: { flinkConfiguration: CLAIM } }),
+      };
+    }
+
+    test('which the record remembers', async () => {
+      const bed = await withSavepoint();
+      const { manifest, claim } = await sessionJobFrom(bed);
+      await applyInPhase(scene.api, manifest, 'running', { upgradeSavepointPath: bed.path });
+      await untilCondition(scene, bed.savepoint, 'InUse', { reason: 'RestoredFrom' });
+      await claim();
+      await scene.until(bed.savepoint, ({ status }) => expect(status.claimed).toBe(true));
+    });
+
+    test('while the job does not run', async () => {
+      const bed = await withSavepoint();
+      const { manifest, claim } = await sessionJobFrom(bed);
+      await claim();
+      await applyInPhase(scene.api, manifest, 'finished', { upgradeSavepointPath: 'file:/later/chk-9' });
+      await scene.remove(bed.savepoint);
+      expect(isOnDisk(bed.savepoint)).toBe(true);
+    });
   });
 
   test('also when only Flink knows the mode', async () => {
@@ -236,6 +306,19 @@ describe('one that is not finished', () => {
     expect(savepointsOnDisk(dir)).toEqual([]);
   });
 
+  test('is let go when a teardown begins after its deletion', async () => {
+    const place = await scene.neighbour();
+    const { name, job } = await place.fakeApplication();
+    job.hold();
+    const savepoint = await place.request(name);
+    await eventually(() => expect(job.triggers).toHaveLength(1));
+    await place.untilState(savepoint, 'IN_PROGRESS');
+    await place.api.delete(savepoint);
+    await place.until(savepoint, ({ metadata, status }) => expect(status.observedGeneration).toBe(metadata.generation));
+    await place.api.delete({ apiVersion: 'v1', kind: 'Namespace', name: place.namespace });
+    await place.untilGone(savepoint);
+  });
+
   test('goes at once if Flink was never asked', async () => {
     await scene.remove(await scene.untilReason(await scene.request('absent'), 'JobNotFound'));
   });
@@ -261,5 +344,50 @@ describe('one that is not finished', () => {
     await createStore(scene, { url: `file://${dir}` });
     await scene.untilGone(savepoint);
     expect(savepointsOnDisk(dir)).toEqual([]);
+  });
+});
+
+describe('a change of mind', () => {
+  const detach = (savepoint) => scene.annotate(savepoint, 'detach', 'true');
+  const retain = (savepoint) => scene.api.patch(savepoint, { spec: { deletionPolicy: 'Retain' } });
+  const detachedOf = ({ metadata }) =>
+    scene.api.get({ apiVersion: API_VERSION, kind: 'DetachedSavepoint', name: metadata.name });
+  const changes = [
+    ['detach', detach],
+    ['Retain', retain],
+  ];
+
+  test.each(changes)('%s keeps the data of a deletion that has only waited', async (_, change) => {
+    const { savepoint, flink } = await withSavepoint({ store: false });
+    flink.stop();
+    await scene.api.delete(savepoint);
+    await scene.untilReason(savepoint, 'NoStore');
+    await change(savepoint);
+    await scene.untilEvent(savepoint, { reason: 'DataRetained' });
+    expect(isOnDisk(savepoint)).toBe(true);
+  });
+
+  test.each(changes)('%s comes too late while the data is being erased', async (_, change) => {
+    const { savepoint, flink } = await withSavepoint({ store: false });
+    const asked = Promise.withResolvers();
+    flink.intercept = (request) => (request.path === '/savepoint-disposal' ? asked.resolve(request) : request.serve());
+    await scene.api.delete(savepoint);
+    const disposal = await asked.promise;
+    await change(savepoint);
+    if (change === detach) await untilCondition(scene, savepoint, 'Detached', { reason: 'BeingDeleted' });
+    disposal.serve();
+
+    await scene.untilEvent(savepoint, { reason: 'DataDeleted' });
+    expect([isOnDisk(savepoint), await detachedOf(savepoint)]).toEqual([false, undefined]);
+  });
+
+  test('Retain after a failed try stops the deletion, and does not vouch for the data', async () => {
+    const { savepoint, flink } = await withSavepoint({ store: false });
+    flink.disposalFailure = 'java.io.IOException: The disk is read-only';
+    await scene.api.delete(savepoint);
+    await scene.untilReason(savepoint, 'DeletionFailed');
+    await retain(savepoint);
+    await scene.untilEvent(savepoint, { reason: 'DataLeft', message: expect.stringContaining('may be incomplete') });
+    expect(isOnDisk(savepoint)).toBe(true);
   });
 });

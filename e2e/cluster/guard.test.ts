@@ -20,11 +20,21 @@ async function guarded(options) {
 }
 
 describe('the guard', () => {
-  test.each(['running', 'finished', 'failed', 'suspended', 'deploying'])(
+  const otherPhases = {
+    'never-deployed': async ({ manifest }) => {
+      await scene.annotate(manifest, 'on-delete', 'keep');
+      await scene.remove(manifest);
+      expect((await scene.api.apply(manifest)).status).toBeUndefined();
+      await untilGuarded(manifest);
+    },
+    'crash-looping': ({ manifest }) => scene.api.patchStatus(manifest, { jobStatus: { state: 'RESTARTING' } }),
+  };
+
+  test.each(['running', 'finished', 'failed', 'suspended', 'deploying', ...Object.keys(otherPhases)])(
     "refuses to delete a %s job, and the refusal's own command clears the way",
     async (phase) => {
       const { name, manifest, enter, savepoint } = await guarded();
-      await enter(phase);
+      await (otherPhases[phase]?.({ manifest }) ?? enter(phase));
       const { code, stderr } = await scene.kubectl(['delete', 'flinkdeployment', name]);
       expect({ code, stderr }).toEqual({
         code: 1,
@@ -144,8 +154,13 @@ describe('detaching', () => {
     await untilGuarded(manifest, false);
   });
 
-  test('wins over a delete that follows at once', async () => {
+  test.each([false, true])('wins over a delete that follows at once (refused before: %s)', async (refused) => {
     const { savepoint } = await guarded();
+    if (refused) {
+      const other = await scene.detached({ path: 's3://elsewhere/savepoint' });
+      await scene.annotate(savepoint, 'detach', other.metadata.name);
+      await untilCondition(scene, savepoint, 'Detached', { reason: 'NameTaken' });
+    }
     process.kill(scene.operator.pid, 'SIGSTOP');
     await scene.annotate(savepoint, 'detach', 'true');
     await scene.api.delete(savepoint).finally(() => process.kill(scene.operator.pid, 'SIGCONT'));

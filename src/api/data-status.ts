@@ -11,6 +11,11 @@ export const dataStatus = z.object({
   sizeBytes: z.int().optional().describe('The size of all its files. Needs a store.'),
   fileCount: z.int().optional().describe('How many files it has, _metadata included. Needs a store.'),
   claimed: z.boolean().optional().describe('A job has claimed the data, so deleting the record leaves it.'),
+  startPointOf: z
+    .array(z.string())
+    .optional()
+    .describe('The uids of the jobs that start from it, or did and have gone on from HA metadata.'),
+  eraseTimestamp: time.optional().describe('When erasing the data began. From then on it may be incomplete.'),
   lastVerifyTime: time.optional().describe('When it was last found whole or damaged.'),
   lastVerifyRequest: z.string().optional().describe('The last value of the verify annotation that was acted on.'),
 });

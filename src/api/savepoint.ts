@@ -71,6 +71,7 @@ const status = z.object({
   ...dataStatus.shape,
   deletionPolicy: deletionPolicy.optional().describe('The policy that is in effect.'),
   detachedTo: z.string().optional().describe('The DetachedSavepoint that has taken the data over.'),
+  lastDetachRequest: z.string().optional().describe('The name that the Detached condition is the answer to.'),
   jobUid: z.string().optional().describe("The uid of the job's Kubernetes object."),
   jobId: z.string().optional().describe("Flink's id of the job."),
   flinkVersion: z.string().optional().describe('The Flink version that was asked.'),

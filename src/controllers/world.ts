@@ -6,7 +6,7 @@ import { DETACHED_SAVEPOINTS, RESTORES, SAVEPOINTS, STORES } from '../api/names.
 import type { SavepointRestore } from '../api/savepoint-restore.ts';
 import type { SavepointStore } from '../api/savepoint-store.ts';
 import type { Savepoint } from '../api/savepoint.ts';
-import { type Job, jobKey } from '../fko/job.ts';
+import { type Job, jobKey, referenceTo, withClusterClaims } from '../fko/job.ts';
 import { Jobs } from '../fko/jobs.ts';
 import { FLINK_STATE_SNAPSHOTS, type StateSnapshot, toStateSnapshot } from '../fko/snapshot.ts';
 import type { Index } from '../kube/cache.ts';
@@ -15,6 +15,7 @@ import { type AnyInformer, Informer, withoutManagedFields } from '../kube/inform
 import { findGrant } from '../rules/coverage.ts';
 import { keysNamedBy } from '../rules/needs.ts';
 import { heldKeys, homeOf, type SavepointRecord } from '../rules/record.ts';
+import { keysUsedBy } from '../rules/restore-state.ts';
 import { snapshotKey } from '../storage/location.ts';
 import type { Logger } from '../util/logger.ts';
 
@@ -29,10 +30,15 @@ export class World {
   readonly jobs: Jobs;
   readonly snapshots: Informer<KubeObject, StateSnapshot>;
   readonly snapshotsAt: Index<StateSnapshot>;
+  readonly #restoresByKey: Index<SavepointRestore>;
+  readonly #snapshotsByJob: Index<StateSnapshot>;
   readonly #savepointsByJob: Index<Savepoint>;
   readonly #restoresByJob: Index<SavepointRestore>;
   readonly #recordsByKey: Index<SavepointRecord>[];
+  readonly #recordsByStartedJob: Index<SavepointRecord>[];
   readonly #jobsByKey: Index<Job>[];
+  readonly #jobsByUid: Index<Job>[];
+  readonly #sessionJobsByCluster: Index<Job>;
 
   constructor(client: KubeClient, namespaces: string[] | undefined, logger: Logger) {
     const selections = (this.selections = namespaces?.map((namespace) => ({ namespace })) ?? [{}]);
@@ -44,10 +50,21 @@ export class World {
     this.snapshots = new Informer(client, FLINK_STATE_SNAPSHOTS, { slim: toStateSnapshot, selections, logger });
 
     this.snapshotsAt = this.snapshots.cache.index(keysOfSnapshot);
+    this.#restoresByKey = this.restores.cache.index(keysUsedBy);
+    this.#snapshotsByJob = this.snapshots.cache.index(({ metadata, job }) =>
+      job ? [jobKey(metadata.namespace, job)] : [],
+    );
     this.#savepointsByJob = this.savepoints.cache.index((savepoint) => [jobKeyOf(savepoint)]);
     this.#restoresByJob = this.restores.cache.index((restore) => [jobKeyOf(restore)]);
     this.#recordsByKey = [this.savepoints.cache.index(heldKeys), this.detached.cache.index(heldKeys)];
     this.#jobsByKey = Object.values(this.jobs.informers).map(({ cache }) => cache.index(keysNamedBy));
+    this.#jobsByUid = Object.values(this.jobs.informers).map(({ cache }) =>
+      cache.index(({ metadata }) => [metadata.uid]),
+    );
+    this.#recordsByStartedJob = [this.savepoints.cache.index(startedJobs), this.detached.cache.index(startedJobs)];
+    this.#sessionJobsByCluster = this.jobs.informers.FlinkSessionJob.cache.index(({ metadata, clusterName }) => [
+      `${metadata.namespace}/${clusterName}`,
+    ]);
   }
 
   /** Nothing works without these kinds. */
@@ -71,16 +88,32 @@ export class World {
     return this.#restoresByJob(jobKey(namespace, job));
   }
 
+  snapshotsOf(job: Job): StateSnapshot[] {
+    return this.#snapshotsByJob(jobKey(job.metadata.namespace, referenceTo(job)));
+  }
+
   recordsAt(key: string): SavepointRecord[] {
     return this.#recordsByKey.flatMap((index) => index(key));
   }
 
-  /** The jobs that name a record's path, and the one that it was taken of. */
+  /** The jobs that name a record's path or did, and the one that it was taken of. */
   jobsAround(record: SavepointRecord): Job[] {
     const home = homeOf(record);
     const naming = heldKeys(record).flatMap((key) => this.#jobsByKey.flatMap((index) => index(key)));
+    const started = startedJobs(record).flatMap((uid) => this.#jobsByUid.flatMap((index) => index(uid)));
     const own = home && this.jobs.get(home.namespace, home.job);
-    return [...new Set(own ? [own, ...naming] : naming)];
+    return [...new Set([...(own ? [own] : []), ...naming, ...started])].map((job) =>
+      withClusterClaims(job, this.jobs.cluster(job.metadata.namespace, job.clusterName)),
+    );
+  }
+
+  /** The restores that use a record's path, and those of its job, whose safety savepoint it may be. */
+  restoresAround(record: SavepointRecord): SavepointRestore[] {
+    const home = homeOf(record);
+    return [
+      ...heldKeys(record).flatMap(this.#restoresByKey),
+      ...(home ? this.restoresOf(home.namespace, home.job) : []),
+    ];
   }
 
   /** When a store comes, goes, is changed, or starts or stops working. */
@@ -90,22 +123,56 @@ export class World {
     this.stores.cache.onChange(({ before, after }) => essence(before) !== essence(after) && listener());
   }
 
-  /** Calls back with each record of a kind whose path a changed job or snapshot names, or named. */
+  /** Calls back with each record of a kind that a changed job, snapshot or restore has to do with, or had. */
   onNeighbourChange({ kind }: ResourceType, listener: (record: SavepointRecord) => void): void {
-    const notify = (keys: string[]): void => {
-      for (const key of new Set(keys)) {
-        for (const record of this.recordsAt(key)) if (record.kind === kind) listener(record);
-      }
+    const notify = (records: SavepointRecord[]): void => {
+      for (const record of new Set(records)) if (record.kind === kind) listener(record);
     };
-    const keysOfJob = (job?: Job): string[] =>
-      job ? [...keysNamedBy(job), ...job.history.map(({ path }) => snapshotKey(path))] : [];
-    this.jobs.onChange(({ before, after }) => notify([...keysOfJob(before), ...keysOfJob(after)]));
-    this.snapshots.cache.onChange(({ before, after }) => notify(keysOfSnapshot((after ?? before)!)));
+    this.jobs.onChange(({ before, after }) => {
+      const { kind: jobKind, metadata } = (after ?? before)!;
+      const jobs = [before, after].filter((job) => job !== undefined);
+      if (jobKind === 'FlinkDeployment' && before?.claims !== after?.claims) {
+        jobs.push(...this.#sessionJobsByCluster(`${metadata.namespace}/${metadata.name}`));
+      }
+      const snapshots = before?.wantsAdoption === after?.wantsAdoption ? [] : this.snapshotsOf(jobs[0]!);
+      notify([
+        ...jobs.flatMap((job) => this.#recordsAround(job)),
+        ...this.#recordsAtAll(snapshots.flatMap(keysOfSnapshot)),
+      ]);
+    });
+    this.snapshots.cache.onChange(({ before, after }) =>
+      notify(this.#recordsAtAll(keysOfSnapshot((after ?? before)!))),
+    );
+    this.restores.cache.onChange(({ before, after }) =>
+      notify([before, after].flatMap((restore) => (restore ? this.#recordsUsedBy(restore) : []))),
+    );
+  }
+
+  #recordsAtAll(keys: string[]): SavepointRecord[] {
+    return keys.flatMap((key) => this.recordsAt(key));
+  }
+
+  #recordsAround(job: Job): SavepointRecord[] {
+    return [
+      ...this.#recordsAtAll([...keysNamedBy(job), ...job.history.map(({ path }) => snapshotKey(path))]),
+      ...this.#recordsByStartedJob.flatMap((index) => index(job.metadata.uid)),
+      ...(job.resumesFromHa ? this.savepointsOf(job.metadata.namespace, referenceTo(job)) : []),
+    ];
+  }
+
+  #recordsUsedBy(restore: SavepointRestore): SavepointRecord[] {
+    const name = restore.status?.safetySavepointName;
+    const safety = name && this.savepoints.cache.get({ namespace: restore.metadata.namespace, name });
+    return [...this.#recordsAtAll(keysUsedBy(restore)), ...(safety ? [safety] : [])];
   }
 }
 
 export function jobKeyOf({ metadata, spec }: Savepoint | SavepointRestore): string {
   return jobKey(metadata.namespace, spec.jobReference);
+}
+
+function startedJobs({ status }: SavepointRecord): string[] {
+  return status?.startPointOf ?? [];
 }
 
 function keysOfSnapshot({ savepoint }: StateSnapshot): string[] {

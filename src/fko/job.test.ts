@@ -48,3 +48,13 @@ test('a job id that is none never reaches a URL', () => {
 test('an object with nothing in it is a session cluster', () => {
   expect(toJob({ kind: 'FlinkDeployment', metadata: { name: 'pool' } })).toMatchObject({ isSessionCluster: true });
 });
+
+test.each([
+  { upgradeSavepointPath: 'KUBERNETES_OPERATOR_LAST_STATE' },
+  { savepointInfo: { lastSavepoint: { location: 'KUBERNETES_OPERATOR_LAST_STATE' } } },
+])('a job that goes on from HA metadata has no resume path, not even its initial one: %j', (jobStatus) => {
+  const object = deployment({});
+  object.spec.job.initialSavepointPath = 's3://bucket/first';
+  object.status.jobStatus = jobStatus;
+  expect(toJob(object)).toMatchObject({ resumePath: undefined, resumesFromHa: true });
+});

@@ -10,6 +10,9 @@ import { adoptLabelOf, type FkoSavepoint, toFkoSavepoints } from './snapshot.ts'
 /** `starting` covers every state on the way to running: a first deploy, an upgrade, a restart, a recovery. */
 export type JobPhase = 'starting' | 'running' | 'suspended' | 'ended' | 'deleting';
 
+/** What FKO writes in place of a path once it has deployed a job from HA metadata. */
+const LAST_STATE_MARKER = 'KUBERNETES_OPERATOR_LAST_STATE';
+
 /** A FlinkDeployment or FlinkSessionJob, as little of it as we need. */
 export interface Job extends KubeObject {
   kind: JobReference['kind'];
@@ -31,6 +34,8 @@ export interface Job extends KubeObject {
   changing: boolean;
   /** What FKO would start the job from next, or started the running job from. */
   resumePath?: string;
+  /** It goes on from HA metadata, so it has state but no `resumePath`: only Flink knows what that points at. */
+  resumesFromHa: boolean;
   /** `initialSavepointPath`, which FKO never clears. */
   initialPath?: string;
   /** A nonce may be about to send the job to `initialPath`. */
@@ -56,6 +61,8 @@ export function toJob(object: FkoObject): Job {
   const deployedConfiguration = flattenConfiguration((deployed ?? spec)?.flinkConfiguration);
   const changing = (status?.observedGeneration ?? 0) < (generation ?? 0);
   const nonce = spec?.job?.savepointRedeployNonce ?? undefined;
+  const resumePath = resumePathOf(object, deployed, configuration);
+  const resumesFromHa = resumePath === LAST_STATE_MARKER;
   return {
     apiVersion,
     kind: kind as Job['kind'],
@@ -80,7 +87,8 @@ export function toJob(object: FkoObject): Job {
     configuration,
     deployedConfiguration,
     changing,
-    resumePath: resumePathOf(object, deployed, configuration),
+    resumePath: resumesFromHa ? undefined : resumePath,
+    resumesFromHa,
     initialPath: spec?.job?.initialSavepointPath || undefined,
     // Nonces have 64 bits, so two that differ may be equal here; any unseen change counts.
     redeployPending: nonce !== undefined && (changing || nonce !== deployed?.job?.savepointRedeployNonce),
@@ -92,6 +100,11 @@ export function toJob(object: FkoObject): Job {
     isBlueGreenChild: metadata.ownerReferences?.some((owner) => owner.kind === 'FlinkBlueGreenDeployment') ?? false,
     wantsAdoption: adoptLabelOf(metadata.labels),
   };
+}
+
+/** A session job also restores in the mode that its cluster sets. */
+export function withClusterClaims(job: Job, cluster: Job | undefined): Job {
+  return cluster?.claims && !job.claims ? { ...job, claims: true } : job;
 }
 
 /** For its records, so that the rules for statements outlast the job. */

@@ -65,11 +65,11 @@ export function toStateSnapshot({ apiVersion, kind, metadata, spec, status }: Sn
     job,
     savepoint: written
       ? {
-          path: status!.path!,
+          path: status.path!,
           source,
           formatType: formatOf(spec.savepoint!.formatType),
-          triggerTimestamp: timeOf(status!.triggerTimestamp ?? creationTimestamp),
-          resultTimestamp: timeOf(status!.resultTimestamp),
+          triggerTimestamp: timeOf(status.triggerTimestamp ?? creationTimestamp),
+          resultTimestamp: timeOf(status.resultTimestamp),
         }
       : undefined,
     // FKO labels a user's snapshot MANUAL too, so its own, from a nonce, is known by its name.
@@ -97,6 +97,16 @@ export function toFkoSavepoints(entries: (HistoryEntry | undefined | null)[]): F
     });
   }
   return [...byPath.values()];
+}
+
+/** Its own label decides, and else FKO's are adopted unless their job opts out. */
+export function isAdoptable(snapshot: StateSnapshot, job: { wantsAdoption?: boolean } | undefined): boolean {
+  return snapshot.wantsAdoption ?? (snapshot.madeByFko && job?.wantsAdoption !== false);
+}
+
+/** Deleted while it would dispose of the data, which is then past saving. */
+export function isDisposing({ metadata, disposes }: StateSnapshot): boolean {
+  return disposes && metadata.deletionTimestamp !== undefined;
 }
 
 export function adoptLabelOf(labels: Record<string, string> | undefined): boolean | undefined {

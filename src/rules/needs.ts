@@ -1,10 +1,22 @@
 // Who needs a path. Whatever deletes or moves data asks here first.
-import { describeJob, type Job, referenceTo } from '../fko/job.ts';
+import type { KubeObject } from '../api/meta.ts';
+import type { SavepointRestore } from '../api/savepoint-restore.ts';
+import { type Job, jobKey, referenceTo } from '../fko/job.ts';
 import type { CheckpointStatistics } from '../flink/replies.ts';
 import { snapshotKey } from '../storage/location.ts';
 import { MINUTE } from '../util/time.ts';
 import { isDetachPending } from './detach.ts';
-import { deletionPolicyOf, heldKeys, isAttached, isPinned, type SavepointRecord, takenAt } from './record.ts';
+import {
+  deletionPolicyOf,
+  hasErasureBegun,
+  heldKeys,
+  homeOf,
+  isAttached,
+  isPinned,
+  type SavepointRecord,
+  takenAt,
+} from './record.ts';
+import { isSafetyOf, keysUsedBy } from './restore-state.ts';
 
 /** In order of precedence. */
 const NEED_KINDS = ['held', 'in-use', 'claimed', 'named'] as const;
@@ -12,12 +24,28 @@ const NEED_KINDS = ['held', 'in-use', 'claimed', 'named'] as const;
 export interface Need {
   kind: (typeof NEED_KINDS)[number];
   message: string;
+  /** What ends an `in-use`. */
+  until?: string;
 }
 
 export interface JobView {
   job: Job;
   /** Asked only of a running job, and undefined unless Flink answered and runs it too. */
   statistics?: CheckpointStatistics;
+}
+
+export interface Users {
+  /** The other records of the same path. */
+  others: SavepointRecord[];
+  /** At least those for which `concerns` holds. */
+  jobs: JobView[];
+  restores: SavepointRestore[];
+}
+
+/** What a record keeps in its status, because jobs go on needing the data after they have stopped naming it. */
+export interface Memory {
+  claimed?: true;
+  startPointOf?: string[];
 }
 
 /** FKO makes its snapshot object a moment before it names the savepoint in the job's status. */
@@ -36,16 +64,55 @@ export function relationOf(job: Job, key: string): 'resume-point' | 'restored-fr
   return job.phase === 'running' ? 'restored-from' : 'resume-point';
 }
 
-/** `others` are the other records of the same path; `jobs` are the record's own and those that name the path. */
-export function findNeed(
-  record: SavepointRecord,
-  { others, jobs }: { others: SavepointRecord[]; jobs: JobView[] },
-  now: number,
-): Need | undefined {
+/**
+ * Whether a job's HA metadata may still point at the record's data. FKO no longer names the path then, so this goes by
+ * what the record remembers, and by the ways that a job can have come to it while nobody was looking.
+ */
+export function mayBeLastStateOf(job: Job, record: SavepointRecord): boolean {
+  if (!job.resumesFromHa || job.phase === 'deleting') return false;
+  return isStartPointOf(job, record) || isUpgradeOf(job, record) || keysNamedBy(job).includes(heldKeys(record)[0]!);
+}
+
+/** The record's own job, and any that names its path or did. */
+export function concerns(job: Job, record: SavepointRecord): boolean {
+  return isHomeOf(job, record) || isStartPointOf(job, record) || keysNamedBy(job).includes(heldKeys(record)[0]!);
+}
+
+export function memoryOf(record: SavepointRecord, jobs: Job[]): Memory {
+  const key = heldKeys(record)[0]!;
+  const starting = jobs.filter(
+    (job) =>
+      ['resume-point', 'restored-from'].includes(relationOf(job, key) ?? '') ||
+      (mayBeLastStateOf(job, record) && (isStartPointOf(job, record) || keysNamedBy(job).includes(key))),
+  );
+  const claims = (job: Job): boolean =>
+    job.claims && job.phase === 'running' && relationOf(job, key) !== 'resume-point';
+  return {
+    claimed: record.status?.claimed || starting.some(claims) || undefined,
+    startPointOf: starting.length > 0 ? starting.map(({ metadata }) => metadata.uid).sort() : undefined,
+  };
+}
+
+export function needOfRestores(record: SavepointRecord, restores: SavepointRestore[]): Need | undefined {
+  const key = heldKeys(record)[0]!;
+  const user = restores.find(
+    (restore) => keysUsedBy(restore).includes(key) || (isAttached(record) && isSafetyOf(restore, record)),
+  );
+  return (
+    user && {
+      kind: 'in-use',
+      message: `${nameFor(record, user)} is using it`,
+      until: 'the restore has ended and no job needs it',
+    }
+  );
+}
+
+export function findNeed(record: SavepointRecord, { others, jobs, restores }: Users, now: number): Need | undefined {
   const needs = [
     ...others
       .filter(keepsData)
       .map((other): Need => ({ kind: 'held', message: `${nameFor(record, other)} holds it too` })),
+    needOfRestores(record, restores),
     ...jobs.map((view) => needOfJob(record, view, now)),
     record.status?.claimed ? claimedBy('A job') : undefined,
   ];
@@ -54,6 +121,7 @@ export function findNeed(
 
 /** Of two records that are deleted together, neither may leave the data to the other. */
 function keepsData(record: SavepointRecord): boolean {
+  if (hasErasureBegun(record)) return false;
   if (!record.metadata.deletionTimestamp || deletionPolicyOf(record) === 'Retain' || isPinned(record)) return true;
   return isAttached(record) && isDetachPending(record);
 }
@@ -63,20 +131,28 @@ function needOfJob(record: SavepointRecord, { job, statistics }: JobView, now: n
   const key = heldKeys(record)[0]!;
   const name = nameFor(record, job);
   const relation = relationOf(job, key);
-  const inUse = (why: string): Need => ({ kind: 'in-use', message: `${name} ${why}` });
+  const inUse = (why: string): Need => ({
+    kind: 'in-use',
+    message: `${name} ${why}`,
+    until: 'the job has checkpointed past it or is gone',
+  });
+  const viaHa = mayBeLastStateOf(job, record);
 
   if (relation === 'resume-point') return inUse('would start from it');
-  if (job.changing && isRecentUpgradeOf(record, job, now)) return inUse('is in the middle of an upgrade');
+  if (job.changing && isUpgradeOf(job, record) && now - takenAt(record) < UPGRADE_HANDOVER_MS)
+    return inUse('is in the middle of an upgrade');
+  if (viaHa && !statistics) return inUse('goes on from HA metadata, which may still point at it');
   if (job.phase === 'running' && relation && !statistics)
     return inUse('may still need it, and its JobManager does not say');
 
   const restored = statistics?.latest.restored;
   const restoredFromIt = restored?.external_path ? snapshotKey(restored.external_path) === key : undefined;
-  if (statistics && (restoredFromIt ?? relation === 'restored-from') && !hasCheckpointed(statistics)) {
+  if (statistics && (restoredFromIt ?? (viaHa || relation === 'restored-from')) && !hasCheckpointed(statistics)) {
     return inUse('was restored from it and has not completed a checkpoint since');
   }
   // For the first restore, Flink reports a claimed savepoint as no savepoint.
-  if ((relation && job.claims) || (restoredFromIt && restored?.is_savepoint === false)) return claimedBy(name);
+  if (((relation || restoredFromIt) && job.claims) || (restoredFromIt && restored?.is_savepoint === false))
+    return claimedBy(name);
   return relation && { kind: 'named', message: `${name} still names it, and cannot be started from there again` };
 }
 
@@ -91,18 +167,21 @@ function hasCheckpointed({ latest, history }: CheckpointStatistics): boolean {
   );
 }
 
-function isRecentUpgradeOf(record: SavepointRecord, job: Job, now: number): boolean {
-  return (
-    isAttached(record) &&
-    record.status?.source === 'UPGRADE' &&
-    now - takenAt(record) < UPGRADE_HANDOVER_MS &&
-    record.metadata.namespace === job.metadata.namespace &&
-    describeJob(record.spec.jobReference) === describeJob(referenceTo(job))
-  );
+function isStartPointOf(job: Job, { status }: SavepointRecord): boolean {
+  return status?.startPointOf?.includes(job.metadata.uid) ?? false;
+}
+
+function isHomeOf(job: Job, record: SavepointRecord): boolean {
+  const home = homeOf(record);
+  return !!home && jobKey(home.namespace, home.job) === jobKey(job.metadata.namespace, referenceTo(job));
+}
+
+function isUpgradeOf(job: Job, record: SavepointRecord): boolean {
+  return isAttached(record) && record.status?.source === 'UPGRADE' && isHomeOf(job, record);
 }
 
 /** One tenant does not learn another's names. */
-export function nameFor(reader: SavepointRecord, { kind, metadata }: SavepointRecord | Job): string {
+export function nameFor(reader: SavepointRecord, { kind, metadata }: KubeObject): string {
   if (!metadata.namespace || metadata.namespace === reader.metadata.namespace) return `${kind} ${metadata.name}`;
   if (isAttached(reader)) return `A ${kind} in another namespace`;
   return `${kind} ${metadata.namespace}/${metadata.name}`;

@@ -28,12 +28,15 @@ export function heldKeys(record: SavepointRecord): string[] {
  * What a detached savepoint inherits. It travels in an annotation, because a status cannot be set on creation and
  * without its origin the record would have every namespace's rights for a moment.
  */
-export type Inheritance = Pick<DetachedStatus, 'origin' | 'triggerTimestamp' | 'flinkVersion' | 'type' | 'claimed'>;
+export type Inheritance = Pick<
+  DetachedStatus,
+  'origin' | 'triggerTimestamp' | 'flinkVersion' | 'type' | 'claimed' | 'startPointOf'
+>;
 
 export function inheritanceOf({ metadata }: DetachedSavepoint): Inheritance {
-  const { origin, triggerTimestamp, flinkVersion, type, claimed } =
+  const { origin, triggerTimestamp, flinkVersion, type, claimed, startPointOf } =
     parseJsonObject<Inheritance>(metadata.annotations?.[Annotation.detachedFrom]) ?? {};
-  return { origin, triggerTimestamp, flinkVersion, type, claimed };
+  return { origin, triggerTimestamp, flinkVersion, type, claimed, startPointOf };
 }
 
 /** The job that it was taken of. */
@@ -54,6 +57,11 @@ export function deletionPolicyOf({ spec, metadata }: SavepointRecord): 'Delete' 
 
 export function isPinned(record: SavepointRecord): boolean {
   return isAttached(record) && record.spec.pinned === true;
+}
+
+/** Stored before the first file is deleted. From then on nothing may vouch for the data. */
+export function hasErasureBegun({ status }: SavepointRecord): boolean {
+  return status?.eraseTimestamp !== undefined;
 }
 
 /** When the savepoint was taken, which for an adopted one is before its record was made. */

@@ -4,10 +4,16 @@ import type { JobReference } from '../../api/fields.ts';
 import { Annotation, Label, SAVEPOINTS } from '../../api/names.ts';
 import { workloadLabels } from '../../fko/job.ts';
 import { JOB_TYPES } from '../../fko/resources.ts';
-import { type FkoSavepoint, FLINK_STATE_SNAPSHOTS, type StateSnapshot } from '../../fko/snapshot.ts';
+import {
+  type FkoSavepoint,
+  FLINK_STATE_SNAPSHOTS,
+  isAdoptable,
+  isDisposing,
+  type StateSnapshot,
+} from '../../fko/snapshot.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { ignoreNotFound, isConflict } from '../../kube/errors.ts';
-import { isAttached, tenantOf } from '../../rules/record.ts';
+import { ignoreNotFound, isConflict, isNotFound } from '../../kube/errors.ts';
+import { isAttached, type SavepointRecord, tenantOf } from '../../rules/record.ts';
 import { snapshotKey } from '../../storage/location.ts';
 import { Turnstile } from '../../util/turnstile.ts';
 import type { World } from '../world.ts';
@@ -18,6 +24,9 @@ export interface Provenance extends Pick<FkoSavepoint, 'triggerTimestamp' | 'res
   /** The snapshot object that could dispose of the data when the record was made. */
   disposableBy?: string;
 }
+
+/** Whether the data is out of FKO's reach. `unknown`: an earlier try may or may not have been in time. */
+export type Takeover = 'in-time' | 'too-late' | 'unknown';
 
 export class Adopter {
   readonly #world: World;
@@ -36,10 +45,11 @@ export class Adopter {
       .recordsAt(snapshotKey(path))
       .filter((record) => !isAttached(record) || tenantOf(record) === namespace);
     // That record's own pass takes the data over.
-    if (holders.some((record) => isAttached(record) && !record.status?.state)) return;
+    if (holders.some(isBeingAdopted)) return;
 
-    // Read live, since a cache that lags would bring a deleted record back.
+    // Read live, since a cache that lags would bring a deleted record back, or miss that the job opts out.
     const owner = await this.#world.jobs.refresh(namespace, job);
+    if (from ? !isAdoptable(from, owner) : owner?.wantsAdoption === false) return;
     const snapshots = await this.#liveSnapshots(namespace, path);
     if (holders.length > 0 || isInLedger(owner, path) || snapshots.some(({ adopted }) => adopted)) {
       await this.takeOver(namespace, job, path);
@@ -65,31 +75,51 @@ export class Adopter {
       });
   }
 
-  /** Stops FKO's snapshots from disposing of a path and marks it adopted. Returns those snapshots as they were. */
-  async takeOver(namespace: string, job: JobReference, path: string): Promise<StateSnapshot[]> {
+  /** Stops FKO's snapshots from disposing of a path and marks it adopted. `disposableBy` is that of `Provenance`. */
+  async takeOver(namespace: string, job: JobReference, path: string, disposableBy?: string): Promise<Takeover> {
     const snapshots = await this.#liveSnapshots(namespace, path);
-    await this.#ledgers.run(`${namespace}/${job.name}`, () => this.#addToLedger(namespace, job, path));
-    for (const snapshot of snapshots) {
-      const { metadata, adopted, disposes } = snapshot;
-      // One that is being deleted is past saving, and its owner meant the data to go.
-      if (metadata.deletionTimestamp || snapshot.wantsAdoption === false || (adopted && !disposes)) continue;
-      // Conditional, so a deletion that slips in makes this fail and the next pass sees it.
-      const patch = {
-        metadata: { resourceVersion: metadata.resourceVersion, annotations: { [Annotation.adopted]: 'true' } },
-        spec: { savepoint: { disposeOnDelete: false } },
-      };
-      this.#world.snapshots.noteWritten(await this.#client.patch(FLINK_STATE_SNAPSHOTS, metadata, patch));
-    }
-    return snapshots;
+    // The ledger is written before any snapshot is, so without an entry no earlier try has disarmed one.
+    const isFirstTry = await this.#ledgers.run(`${namespace}/${job.name}`, () =>
+      this.#addToLedger(namespace, job, path),
+    );
+    const disarmed = await Promise.all(snapshots.map((snapshot) => this.#disarm(snapshot)));
+    if (disarmed.includes(false)) return 'too-late';
+    if (!disposableBy || snapshots.some(({ metadata }) => metadata.uid === disposableBy)) return 'in-time';
+    return isFirstTry ? 'too-late' : 'unknown';
   }
 
-  async #addToLedger(namespace: string, reference: JobReference, path: string): Promise<void> {
+  /** False if it was deleted first, while it would dispose of the data. */
+  async #disarm(snapshot: StateSnapshot): Promise<boolean> {
+    const { metadata, adopted, disposes } = snapshot;
+    // One that is being deleted is past saving, and its owner meant the data to go.
+    if (metadata.deletionTimestamp) return !isDisposing(snapshot);
+    if (snapshot.wantsAdoption === false || (adopted && !disposes)) return true;
+    // Conditional, so a deletion that slips in makes this fail.
+    const patch = {
+      metadata: { resourceVersion: metadata.resourceVersion, annotations: { [Annotation.adopted]: 'true' } },
+      spec: { savepoint: { disposeOnDelete: false } },
+    };
+    try {
+      this.#world.snapshots.noteWritten(await this.#client.patch(FLINK_STATE_SNAPSHOTS, metadata, patch));
+      return true;
+    } catch (error) {
+      if (!isConflict(error) && !isNotFound(error)) throw error;
+      const current = await this.#world.snapshots.refresh(metadata);
+      if (current?.metadata.uid !== metadata.uid) return !disposes;
+      if (isDisposing(current)) return false;
+      throw error;
+    }
+  }
+
+  /** Says whether the job is there and had no such entry. */
+  async #addToLedger(namespace: string, reference: JobReference, path: string): Promise<boolean> {
     const { jobs } = this.#world;
     const job = await jobs.refresh(namespace, reference);
-    if (!job || isInLedger(job, path)) return;
+    if (!job || isInLedger(job, path)) return false;
     const metadata = { uid: job.metadata.uid, annotations: { [Annotation.adopted]: ledgerWith(job, path) } };
     const written = await this.#client.patch(JOB_TYPES[job.kind], job.metadata, { metadata }).catch(ignoreNotFound);
     if (written) jobs.informers[job.kind].noteWritten(written);
+    return true;
   }
 
   async #liveSnapshots(namespace: string, path: string): Promise<StateSnapshot[]> {
@@ -99,4 +129,8 @@ export class Adopter {
     const live = await Promise.all(cached.map(({ metadata }) => this.#world.snapshots.refresh(metadata)));
     return live.filter((snapshot) => snapshot?.savepoint !== undefined) as StateSnapshot[];
   }
+}
+
+function isBeingAdopted({ metadata, status }: SavepointRecord): boolean {
+  return metadata.annotations?.[Annotation.adoptedFrom] !== undefined && !status?.state;
 }

@@ -1,7 +1,7 @@
 import { Annotation, Finalizer, Label, SAVEPOINTS } from '../../api/names.ts';
 import type { Savepoint, SavepointStatus } from '../../api/savepoint.ts';
 import { type Job, workloadLabels } from '../../fko/job.ts';
-import { type StateSnapshot, timeOf } from '../../fko/snapshot.ts';
+import { timeOf } from '../../fko/snapshot.ts';
 import { settingOf } from '../../flink/configuration.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { ApiError, isConflict, isNotFound } from '../../kube/errors.ts';
@@ -12,6 +12,7 @@ import { unverified } from '../../rules/verified.ts';
 import { snapshotDirectory } from '../../storage/location.ts';
 import { parseJsonObject } from '../../util/json.ts';
 import { SECOND, timestamp } from '../../util/time.ts';
+import { MAY_BE_DISPOSED } from '../custody/decide.ts';
 import type { Controller } from '../runtime/controller.ts';
 import { announce, type Outcome } from '../runtime/outcome.ts';
 import type { World } from '../world.ts';
@@ -36,40 +37,43 @@ export function existingPathController({ world, client, events }: Services, adop
       const path = snapshotDirectory(spec.existingPath);
       const provenance = parseJsonObject<Provenance>(metadata.annotations?.[Annotation.adoptedFrom]);
 
-      if (provenance) {
-        const snapshots = await adopter.takeOver(metadata.namespace, spec.jobReference, path).catch(asRefusal);
-        if (snapshots instanceof ApiError) return blocked(savepoint, snapshots);
-        if (mayBeDisposed(provenance, snapshots)) {
-          const message = `FKO was told to dispose of ${path} before it could be adopted, so it gets no record.`;
-          events.record(savepoint, { type: 'Warning', reason: 'NotAdopted', message });
-          // It has no status.path, so this deletes no data.
-          await client.delete(SAVEPOINTS, metadata, metadata.resourceVersion);
-          return {};
-        }
+      const takeover =
+        provenance &&
+        (await adopter.takeOver(metadata.namespace, spec.jobReference, path, provenance.disposableBy).catch(asRefusal));
+      if (takeover instanceof ApiError) return blocked(savepoint, takeover);
+      if (takeover === 'too-late') {
+        const message = `FKO was told to dispose of ${path} before it could be adopted, so it gets no record.`;
+        events.record(savepoint, { type: 'Warning', reason: 'NotAdopted', message });
+        // It has no status.path, so this deletes no data.
+        await client.delete(SAVEPOINTS, metadata, metadata.resourceVersion);
+        return {};
       }
 
       const job = world.jobs.get(metadata.namespace, spec.jobReference);
+      const cluster = job && world.jobs.cluster(metadata.namespace, job.clusterName);
       const progress = completed(path);
       return {
         labels: { [Label.source]: sourceOf(savepoint), ...workloadLabels(job) },
         addFinalizer: Finalizer.data,
-        status: { ...statusOf(savepoint, provenance, job), path },
+        status: { ...statusOf(savepoint, provenance, [job, cluster]), path },
         progress,
-        conditions: [unverified(world.grantFor(metadata.namespace, path) !== undefined)],
+        conditions: [
+          unverified(world.grantFor(metadata.namespace, path) !== undefined),
+          ...(takeover === 'unknown' ? [MAY_BE_DISPOSED] : []),
+        ],
         event: { type: 'Normal', reason: provenance ? 'Adopted' : progress.reason, message: progress.message },
       };
     },
   };
 }
 
-function mayBeDisposed({ disposableBy }: Provenance, snapshots: StateSnapshot[]): boolean {
-  const vanished = disposableBy !== undefined && !snapshots.some(({ metadata }) => metadata.uid === disposableBy);
-  return vanished || snapshots.some(({ metadata, disposes }) => metadata.deletionTimestamp && disposes);
-}
-
-function statusOf(savepoint: Savepoint, provenance: Provenance | undefined, job: Job | undefined): SavepointStatus {
+function statusOf(
+  savepoint: Savepoint,
+  provenance: Provenance | undefined,
+  layers: (Job | undefined)[],
+): SavepointStatus {
   const source = sourceOf(savepoint);
-  const drains = settingOf('drainOnStop', job?.configuration)?.toLowerCase() === 'true';
+  const drains = settingOf('drainOnStop', ...layers.map((layer) => layer?.configuration))?.toLowerCase() === 'true';
   const stop = drains ? 'Drain' : 'Stop';
   return {
     state: 'COMPLETED',

@@ -1,15 +1,13 @@
 // The controllers that find FKO's savepoints: one for its snapshot objects, one for each kind of job's history.
-import { type Job, jobKey, referenceTo } from '../../fko/job.ts';
-import type { StateSnapshot } from '../../fko/snapshot.ts';
+import { type Job, referenceTo } from '../../fko/job.ts';
+import { isAdoptable, isDisposing, type StateSnapshot } from '../../fko/snapshot.ts';
+import { heldKeys } from '../../rules/record.ts';
 import type { Controller } from '../runtime/controller.ts';
 import type { World } from '../world.ts';
 import type { Adopter } from './adopter.ts';
 import { isInLedger } from './ledger.ts';
 
 export function snapshotFinder(world: World, adopter: Adopter): Controller<StateSnapshot> {
-  const snapshotsOfJob = world.snapshots.cache.index(({ metadata, job }) =>
-    job ? [jobKey(metadata.namespace, job)] : [],
-  );
   return {
     name: 'adopt-snapshot',
     source: world.snapshots,
@@ -18,15 +16,19 @@ export function snapshotFinder(world: World, adopter: Adopter): Controller<State
     watch(enqueue) {
       world.jobs.onChange(({ before, after }) => {
         if (!after || before?.wantsAdoption === after.wantsAdoption) return;
-        for (const snapshot of snapshotsOfJob(jobKey(after.metadata.namespace, referenceTo(after)))) enqueue(snapshot);
+        for (const snapshot of world.snapshotsOf(after)) enqueue(snapshot);
+      });
+      // A snapshot that was left to a new record may have come too late for that record's pass.
+      world.savepoints.cache.onChange(({ before, after }) => {
+        if (!before || before.status?.state || !after?.status?.state) return;
+        for (const snapshot of heldKeys(after).flatMap(world.snapshotsAt)) enqueue(snapshot);
       });
     },
 
     async reconcile(snapshot) {
       const { metadata, job, savepoint, adopted, disposes } = snapshot;
-      if (!job || !savepoint || (adopted && !disposes) || (metadata.deletionTimestamp && disposes)) return {};
-      const jobOptedOut = world.jobs.get(metadata.namespace, job)?.wantsAdoption === false;
-      if (snapshot.wantsAdoption ?? (snapshot.madeByFko && !jobOptedOut)) {
+      if (!job || !savepoint || (adopted && !disposes) || isDisposing(snapshot)) return {};
+      if (isAdoptable(snapshot, world.jobs.get(metadata.namespace, job))) {
         await adopter.propose(metadata.namespace, job, savepoint, snapshot);
       }
       return {};

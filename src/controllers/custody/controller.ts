@@ -18,11 +18,16 @@ export function custodyController<T extends SavepointRecord>(world: World, sourc
 
     reconcile(record) {
       if (!record.status?.path || record.metadata.deletionTimestamp) return Promise.resolve({});
-      const key = heldKeys(record)[0]!;
+      const home = homeOf(record);
       const snapshots = world
-        .snapshotsAt(key)
-        .filter(({ metadata }) => metadata.namespace === homeOf(record)?.namespace);
-      return Promise.resolve(decideCustody(record, { jobs: world.jobsAround(record), snapshots }) as Outcome<T>);
+        .snapshotsAt(heldKeys(record)[0]!)
+        .filter(({ metadata }) => !home || metadata.namespace === home.namespace)
+        .map((snapshot) => ({
+          snapshot,
+          job: snapshot.job && world.jobs.get(snapshot.metadata.namespace, snapshot.job),
+        }));
+      const neighbours = { jobs: world.jobsAround(record), restores: world.restoresAround(record), snapshots };
+      return Promise.resolve(decideCustody(record, neighbours) as Outcome<T>);
     },
   };
 }

@@ -1,41 +1,57 @@
 import { conditionOf, type ConditionUpdate } from '../../api/conditions.ts';
 import { Finalizer } from '../../api/names.ts';
+import type { SavepointRestore } from '../../api/savepoint-restore.ts';
 import type { Job } from '../../fko/job.ts';
-import type { StateSnapshot } from '../../fko/snapshot.ts';
+import { isAdoptable, isDisposing, type StateSnapshot } from '../../fko/snapshot.ts';
 import { settingOf } from '../../flink/configuration.ts';
-import { nameFor, relationOf } from '../../rules/needs.ts';
+import { mayBeLastStateOf, memoryOf, nameFor, needOfRestores, relationOf } from '../../rules/needs.ts';
 import { deletionPolicyOf, heldKeys, isAttached, type SavepointRecord } from '../../rules/record.ts';
 import { snapshotKey } from '../../storage/location.ts';
 import type { Outcome } from '../runtime/outcome.ts';
 
 export interface Neighbours {
-  /** The jobs that name its path, and the one that it was taken of. */
+  /** The jobs that name its path or did, and the one that it was taken of. */
   jobs: Job[];
-  snapshots: StateSnapshot[];
+  restores: SavepointRestore[];
+  /** Those of its path, each with its own job. */
+  snapshots: { snapshot: StateSnapshot; job?: Job }[];
 }
 
 const CLEAN_UP_OFF = 'kubernetes.operator.savepoint.cleanup.enabled: "false"';
 
+export const MAY_BE_DISPOSED: ConditionUpdate = {
+  type: 'Protected',
+  status: 'Unknown',
+  reason: 'MayBeDisposed',
+  message: 'FKO has dropped it from its records and may have disposed of it. With a store, Verified tells.',
+};
+
 export function decideCustody(record: SavepointRecord, neighbours: Neighbours): Outcome<SavepointRecord> {
   const key = heldKeys(record)[0]!;
-  const inUse = inUseCondition(record, key, neighbours.jobs);
+  const inUse = inUseCondition(record, key, neighbours);
   const protection = protectedCondition(record, key, neighbours);
-  // Remembered, because the job's checkpoints can use these files long after it has stopped naming the path.
-  const claimed =
-    record.status?.claimed || neighbours.jobs.some((job) => job.claims && relationOf(job, key) === 'restored-from');
 
   const exposed = protection?.status === 'False' && conditionOf(record, 'Protected')?.reason !== protection.reason;
   return {
     addFinalizer: Finalizer.data,
-    status: { claimed: claimed || undefined, ...(isAttached(record) && { deletionPolicy: deletionPolicyOf(record) }) },
+    status: {
+      ...memoryOf(record, neighbours.jobs),
+      ...(isAttached(record) && { deletionPolicy: deletionPolicyOf(record) }),
+    },
     conditions: [inUse, protection].filter((condition) => condition !== undefined),
     event: exposed ? { type: 'Warning', reason: protection.reason, message: protection.message } : undefined,
   };
 }
 
 /** From the objects alone: Flink is asked only when someone wants the data deleted. */
-function inUseCondition(record: SavepointRecord, key: string, jobs: Job[]): ConditionUpdate | undefined {
+function inUseCondition(
+  record: SavepointRecord,
+  key: string,
+  { jobs, restores }: Neighbours,
+): ConditionUpdate | undefined {
   const type = 'InUse';
+  const restoring = needOfRestores(record, restores);
+  if (restoring) return { type, status: 'True', reason: 'Restore', message: `${restoring.message}.` };
   const stopped = jobs.find((job) => relationOf(job, key) === 'resume-point');
   if (stopped)
     return { type, status: 'True', reason: 'ResumePoint', message: `${nameFor(record, stopped)} would start from it.` };
@@ -43,6 +59,11 @@ function inUseCondition(record: SavepointRecord, key: string, jobs: Job[]): Cond
   if (running) {
     const message = `${nameFor(record, running)} started from it, and needs it until its first checkpoint.`;
     return { type, status: 'Unknown', reason: 'RestoredFrom', message };
+  }
+  const viaHa = jobs.find((job) => mayBeLastStateOf(job, record));
+  if (viaHa) {
+    const message = `${nameFor(record, viaHa)} goes on from HA metadata, which may still point at it.`;
+    return { type, status: 'Unknown', reason: 'LastState', message };
   }
   return (
     conditionOf(record, type) && { type, status: 'False', reason: 'NotNeeded', message: 'No job would start from it.' }
@@ -62,9 +83,11 @@ function protectedCondition(
     return { type, status: 'False', reason: 'LegacyCleanUp', message };
   }
   // Any other is disarmed by adoption.
-  const armed = snapshots.find(({ disposes, wantsAdoption, madeByFko }) => disposes && !(wantsAdoption ?? madeByFko));
+  const armed = snapshots.find(
+    ({ snapshot, job }) => isDisposing(snapshot) || (snapshot.disposes && !isAdoptable(snapshot, job)),
+  )?.snapshot;
   if (armed) {
-    const message = `Deleting FlinkStateSnapshot ${armed.metadata.name} would dispose of it. Set its spec.savepoint.disposeOnDelete to false.`;
+    const message = `Deleting ${nameFor(record, armed)} would dispose of it. Set its spec.savepoint.disposeOnDelete to false.`;
     return { type, status: 'False', reason: 'SnapshotDisposes', message };
   }
 
@@ -72,9 +95,6 @@ function protectedCondition(
   if (!before || before.status === 'Unknown') return undefined;
   const droppedFromHistory = before.reason === 'LegacyCleanUp' && !listing && jobs.some(cleansUp);
   const snapshotGone = before.reason === 'SnapshotDisposes' && snapshots.length === 0;
-  if (droppedFromHistory || snapshotGone) {
-    const message = 'FKO has dropped it from its records and may have disposed of it. With a store, Verified tells.';
-    return { type, status: 'Unknown', reason: 'MayBeDisposed', message };
-  }
+  if (droppedFromHistory || snapshotGone) return MAY_BE_DISPOSED;
   return { type, status: 'True', reason: 'OutOfFkoReach', message: 'FKO will not dispose of it.' };
 }

@@ -2,16 +2,16 @@ import { Finalizer } from '../../api/names.ts';
 import type { JobManagers } from '../../fko/jobmanagers.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import type { Source } from '../../kube/informer.ts';
+import { findNeed, memoryOf } from '../../rules/needs.ts';
 import { deletionPolicyOf, heldKeys, type SavepointRecord } from '../../rules/record.ts';
 import type { Logger } from '../../util/logger.ts';
 import type { Controller } from '../runtime/controller.ts';
-import type { Outcome } from '../runtime/outcome.ts';
 import type { StoreAccess } from '../store-access.ts';
 import { isTornDown } from '../teardown.ts';
 import type { World } from '../world.ts';
 import { type Fate, fateAfter, fateByNeed, fateByRecord, outcomeOf } from './decide.ts';
 import { Eraser } from './eraser.ts';
-import { gatherNeed } from './gather-need.ts';
+import { gatherUsers } from './gather-need.ts';
 
 interface Services {
   world: World;
@@ -33,16 +33,20 @@ export function deletionController<T extends SavepointRecord>(services: Services
 
   async function fateOf(record: T): Promise<Fate> {
     const tornDown = await isTornDown(client, source.type, record);
-    const settled = fateByRecord(record, tornDown);
+    // Once the data has gone, or Flink has been asked, only that result says what is true.
+    const committed = eraser.isCommitted(record);
+    const settled = committed && !tornDown ? undefined : fateByRecord(record, tornDown);
     if (settled?.kind === 'release' && !tornDown && deletionPolicyOf(record) === 'Delete') {
       await eraser.tidyFailedAttempt(record);
     }
     if (settled) return settled;
 
-    const need = await gatherNeed(services, record);
-    // Once Flink has been asked, only its answer says what is true.
-    const spared = eraser.isDisposing(record) ? undefined : fateByNeed(record, need);
-    return spared ?? fateAfter(record, await eraser.erase(record), need);
+    const users = await gatherUsers(services, record);
+    const need = findNeed(record, users, Date.now());
+    const spared = committed ? undefined : fateByNeed(record, need);
+    const fate = spared ?? fateAfter(record, await eraser.erase(record), need);
+    const jobs = users.jobs.map(({ job }) => job);
+    return fate.kind === 'wait' ? { ...fate, remember: memoryOf(record, jobs) } : fate;
   }
 
   return {
@@ -59,7 +63,7 @@ export function deletionController<T extends SavepointRecord>(services: Services
 
     async reconcile(cached) {
       if (!awaitsUs(cached)) return {};
-      // No conditional write stands between this decision and the data, so it must not rest on a stale copy.
+      // A pass that erases writes nothing first, so it must not rest on a stale copy.
       const record = await source.refresh(cached.metadata);
       if (record?.metadata.resourceVersion !== cached.metadata.resourceVersion) return {};
 
@@ -69,7 +73,7 @@ export function deletionController<T extends SavepointRecord>(services: Services
         const { namespace, name } = record.metadata;
         logger.info({ kind: record.kind, namespace, name, why: fate.notice.message }, 'Releasing a record');
       }
-      return outcomeOf(record, fate, Date.now()) as Outcome<T>;
+      return outcomeOf(record, fate, Date.now());
     },
   };
 }

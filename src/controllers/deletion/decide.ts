@@ -2,10 +2,17 @@
 import { Annotation, Finalizer } from '../../api/names.ts';
 import type { Notice } from '../../kube/events.ts';
 import { isDetachPending } from '../../rules/detach.ts';
-import type { Need } from '../../rules/needs.ts';
-import { deletionPolicyOf, heldPath, isAttached, isPinned, type SavepointRecord } from '../../rules/record.ts';
+import type { Memory, Need } from '../../rules/needs.ts';
+import {
+  deletionPolicyOf,
+  hasErasureBegun,
+  heldPath,
+  isAttached,
+  isPinned,
+  type SavepointRecord,
+} from '../../rules/record.ts';
 import { isInFlight, isOutcomeUnknown } from '../../rules/savepoint-state.ts';
-import { clamp, MINUTE, SECOND } from '../../util/time.ts';
+import { clamp, MINUTE, SECOND, timestamp } from '../../util/time.ts';
 import { announce, type Outcome } from '../runtime/outcome.ts';
 import type { Erasure } from './eraser.ts';
 
@@ -13,7 +20,9 @@ export type Fate =
   | { kind: 'release'; notice?: Notice }
   /** Flink is still writing it, and the trigger controller reports on that. */
   | { kind: 'follow' }
-  | { kind: 'wait'; reason: string; message: string; failed?: boolean; afterMs?: number };
+  /** Store that erasing begins. That write fails if the user has just asked to keep the data. */
+  | { kind: 'begin' }
+  | { kind: 'wait'; reason: string; message: string; failed?: boolean; afterMs?: number; remember?: Memory };
 
 const ESCAPE = `To drop the record and leave the data, annotate it with ${Annotation.forceDelete}=true.`;
 
@@ -30,6 +39,10 @@ function whereabouts(record: SavepointRecord): string | undefined {
 function keep(record: SavepointRecord, why: string, type: Notice['type'] = 'Normal'): Fate {
   const path = whereabouts(record);
   if (!path) return { kind: 'release' };
+  if (hasErasureBegun(record)) {
+    const message = `Erasing had begun, so what is left at ${path} may be incomplete. ${why}`;
+    return { kind: 'release', notice: { type: 'Warning', reason: 'DataLeft', message } };
+  }
   const reason = type === 'Normal' ? 'DataRetained' : 'DataLeft';
   return { kind: 'release', notice: { type, reason, message: `The data stays at ${path}. ${why}` } };
 }
@@ -66,11 +79,7 @@ export function fateByNeed(record: SavepointRecord, need: Need | undefined): Fat
     case 'claimed':
       return keep(record, `${need.message}.`);
     case 'in-use':
-      return waitUnlessForced(
-        record,
-        'InUse',
-        `${need.message}. It is deleted once the job has checkpointed past it or is gone.`,
-      );
+      return waitUnlessForced(record, 'InUse', `${need.message}. It is deleted once ${need.until}.`);
     default:
       return undefined;
   }
@@ -86,6 +95,8 @@ export function fateAfter(record: SavepointRecord, erasure: Erasure, need: Need 
         notice: { type: warnings.length > 0 ? 'Warning' : 'Normal', reason: 'DataDeleted', message },
       };
     }
+    case 'ready':
+      return { kind: 'begin' };
     case 'running':
       return { kind: 'wait', reason: 'Deleting', message: 'Flink is disposing of it.', afterMs: erasure.pollMs };
     case 'no-means':
@@ -97,16 +108,19 @@ export function fateAfter(record: SavepointRecord, erasure: Erasure, need: Need 
 
 export function outcomeOf(record: SavepointRecord, fate: Fate, now: number): Outcome<SavepointRecord> {
   if (fate.kind === 'release') return { removeFinalizer: Finalizer.data, event: fate.notice };
-  if (fate.kind === 'follow') return {};
-  const { reason, message, failed, afterMs } = fate;
+  if (fate.kind === 'begin') return { status: { eraseTimestamp: timestamp(now) } };
+  // No watch tells of a namespace or a CRD that begins to go, so every wait looks again.
+  const backoffMs = clamp((now - Date.parse(record.metadata.deletionTimestamp!)) / 4, SECOND, MINUTE);
+  if (fate.kind === 'follow') return { requeueAfterMs: backoffMs };
+  const { reason, message, failed, afterMs, remember } = fate;
   const { progress, event } = announce(record, { phase: 'Reconciling', reason, message });
-  const requeueAfterMs = afterMs ?? clamp((now - Date.parse(record.metadata.deletionTimestamp!)) / 4, SECOND, MINUTE);
+  const requeueAfterMs = afterMs ?? backoffMs;
   // An error's text may differ each time, and every write brings another pass at once.
   if (failed && !event) return { requeueAfterMs };
   return {
     progress,
     event: ['Deleting', 'Detaching'].includes(reason) ? undefined : event,
-    status: failed ? { error: message } : {},
+    status: { ...remember, ...(failed && { error: message }) },
     conditions: reason === 'InUse' ? [{ type: 'InUse', status: 'True', reason: 'Needed', message }] : [],
     requeueAfterMs,
   };

@@ -4,7 +4,7 @@ import { asFlinkError } from '../../flink/errors.ts';
 import { rootCause } from '../../flink/stack-trace.ts';
 import { isInAttemptDirectory } from '../../rules/attempt-directory.ts';
 import type { Grant } from '../../rules/coverage.ts';
-import { homeOf, isAttached, type SavepointRecord, tenantOf } from '../../rules/record.ts';
+import { hasErasureBegun, homeOf, isAttached, type SavepointRecord, tenantOf } from '../../rules/record.ts';
 import { deleteSnapshot } from '../../snapshot/delete.ts';
 import { formatLocation, type Location, parentOf, pathBelow } from '../../storage/location.ts';
 import { messageOf } from '../../util/errors.ts';
@@ -16,6 +16,8 @@ import type { World } from '../world.ts';
 export type Erasure =
   /** `left` is a sentence on files that were not this savepoint's alone. */
   | { result: 'erased'; left?: string }
+  /** There is a means, and nothing is touched until the record says that erasing has begun. */
+  | { result: 'ready' }
   | { result: 'running'; pollMs: number }
   | { result: 'no-means' | 'failed'; message: string };
 
@@ -28,6 +30,8 @@ export class Eraser {
   readonly #access: StoreAccess;
   readonly #jobManagers: JobManagers;
   readonly #disposals = new Map<string, { flink: FlinkClient; requestId: string; began: number }>();
+  /** Until the record has gone: a change to it may still make its release fail. */
+  readonly #erased = new Map<string, Erasure>();
 
   constructor(world: World, access: StoreAccess, jobManagers: JobManagers) {
     this.#world = world;
@@ -35,26 +39,21 @@ export class Eraser {
     this.#jobManagers = jobManagers;
   }
 
-  isDisposing({ metadata }: SavepointRecord): boolean {
-    return this.#disposals.has(metadata.uid);
+  /** The data has gone, or Flink is disposing of it. */
+  isCommitted({ metadata }: SavepointRecord): boolean {
+    return this.#disposals.has(metadata.uid) || this.#erased.has(metadata.uid);
   }
 
   forget({ metadata }: SavepointRecord): void {
     this.#disposals.delete(metadata.uid);
+    this.#erased.delete(metadata.uid);
   }
 
   async erase(record: SavepointRecord): Promise<Erasure> {
-    const grant = this.#world.grantFor(tenantOf(record), record.status!.path!, { toWrite: true });
-    if (grant && !this.isDisposing(record)) {
-      return this.#throughStore(record, grant).catch((error) => ({ result: 'failed', message: messageOf(error) }));
-    }
-    let erasure: Erasure;
-    try {
-      erasure = await this.#throughFlink(record);
-    } catch (error) {
-      erasure = noMeans(`the JobManager cannot be asked (${asFlinkError(error).message})`);
-    }
-    if (erasure.result !== 'running') this.forget(record);
+    const { uid } = record.metadata;
+    const erasure = this.#erased.get(uid) ?? (await this.#byAnyMeans(record));
+    if (erasure.result !== 'running') this.#disposals.delete(uid);
+    if (erasure.result === 'erased') this.#erased.set(uid, erasure);
     return erasure;
   }
 
@@ -70,11 +69,22 @@ export class Eraser {
       .catch(() => undefined);
   }
 
+  async #byAnyMeans(record: SavepointRecord): Promise<Erasure> {
+    const grant = this.#world.grantFor(tenantOf(record), record.status!.path!, { toWrite: true });
+    if (grant && !this.isCommitted(record)) {
+      return this.#throughStore(record, grant).catch((error) => ({ result: 'failed', message: messageOf(error) }));
+    }
+    return this.#throughFlink(record).catch((error) =>
+      noMeans(`the JobManager cannot be asked (${asFlinkError(error).message})`),
+    );
+  }
+
   async #throughStore(record: SavepointRecord, grant: Grant & { location: Location }): Promise<Erasure> {
     if (!pathBelow(grant.root, grant.location)) {
       return { result: 'failed', message: `${record.status!.path} is the root of a store, not a savepoint.` };
     }
     const { storage } = await this.#access.open(grant);
+    if (!hasErasureBegun(record)) return { result: 'ready' };
     const ownDirectory = isOurOwn(record);
     const { left } = await deleteSnapshot(storage, grant.location, { ownDirectory });
     const parent = parentOf(grant.location)!;
@@ -92,6 +102,11 @@ export class Eraser {
       if (!FLINK_SAVEPOINT_NAME.test(path)) return noMeans('Flink is not asked, since the path may not be a savepoint');
       const flink = await this.#jobManagerOf(record);
       if (!flink) return noMeans("the job's cluster is not there to ask");
+      if (!hasErasureBegun(record)) {
+        // A JobManager that does not answer must leave the user free to keep the data after all.
+        await flink.configuration();
+        return { result: 'ready' };
+      }
       disposal = { flink, requestId: await flink.dispose(path), began: performance.now() };
       this.#disposals.set(record.metadata.uid, disposal);
     }

@@ -1,11 +1,12 @@
-import { DETACHED_SAVEPOINTS, SAVEPOINTS } from '../../api/names.ts';
-import { type Job, jobKey, referenceTo } from '../../fko/job.ts';
+import { DETACHED_SAVEPOINTS, RESTORES, SAVEPOINTS } from '../../api/names.ts';
+import type { SavepointRestore } from '../../api/savepoint-restore.ts';
+import { type Job, withClusterClaims } from '../../fko/job.ts';
 import type { JobManagers } from '../../fko/jobmanagers.ts';
 import { asFlinkError } from '../../flink/errors.ts';
-import type { KubeClient } from '../../kube/client.ts';
+import type { KubeClient, Selection } from '../../kube/client.ts';
 import { ignoreNotFound } from '../../kube/errors.ts';
-import { findNeed, type JobView, keysNamedBy, type Need } from '../../rules/needs.ts';
-import { heldKeys, homeOf, isAttached, type SavepointRecord } from '../../rules/record.ts';
+import { concerns, type JobView, type Users } from '../../rules/needs.ts';
+import { heldKeys, isAttached, type SavepointRecord } from '../../rules/record.ts';
 import type { World } from '../world.ts';
 
 interface Services {
@@ -14,11 +15,12 @@ interface Services {
   jobManagers: JobManagers;
 }
 
-/** Deleting cannot be undone, so this does not trust the caches to have heard of a new holder or a changed job. */
-export async function gatherNeed(services: Services, record: SavepointRecord): Promise<Need | undefined> {
-  const [others, jobs] = await Promise.all([otherHolders(services, record), jobsAround(services.world, record)]);
-  const views = await Promise.all(jobs.map((job) => viewOf(services, job)));
-  return findNeed(record, { others, jobs: views }, Date.now());
+/** Deleting cannot be undone, so this does not trust the caches to have heard of a new holder, restore or job. */
+export async function gatherUsers(services: Services, record: SavepointRecord): Promise<Users> {
+  const [others, restores] = await Promise.all([otherHolders(services, record), restoresAround(services, record)]);
+  // After the restores: one that has just ended has left the path named in its job.
+  const jobs = await jobsAround(services.world, record);
+  return { others, restores, jobs: await Promise.all(jobs.map((job) => viewOf(services, job))) };
 }
 
 async function otherHolders({ world, client }: Services, record: SavepointRecord): Promise<SavepointRecord[]> {
@@ -42,14 +44,30 @@ async function otherHolders({ world, client }: Services, record: SavepointRecord
   );
 }
 
+async function restoresAround({ world, client }: Services, record: SavepointRecord): Promise<SavepointRestore[]> {
+  const lists = nearTo(world, record).map((selection) => client.list(RESTORES, selection).catch(ignoreNotFound));
+  const nearby = (await Promise.all(lists)).flatMap((restores) => restores ?? []);
+  return [...nearby, ...world.restoresAround(record).filter((restore) => isFarFrom(record, restore))];
+}
+
 async function jobsAround(world: World, record: SavepointRecord): Promise<Job[]> {
-  const { namespace } = record.metadata;
-  const [key, home] = [heldKeys(record)[0]!, homeOf(record)];
-  const nearby = await world.jobs.listLive(namespace ? [{ namespace }] : world.selections);
-  const elsewhere = world.jobsAround(record).filter(({ metadata }) => namespace && metadata.namespace !== namespace);
-  const isHome = (job: Job): boolean =>
-    !!home && jobKey(job.metadata.namespace, referenceTo(job)) === jobKey(home.namespace, home.job);
-  return [...nearby.filter((job) => isHome(job) || keysNamedBy(job).includes(key)), ...elsewhere];
+  const all = await world.jobs.listLive(nearTo(world, record));
+  const clusterOf = ({ metadata: { namespace }, clusterName }: Job): Job | undefined =>
+    all.find(
+      ({ kind, metadata }) =>
+        kind === 'FlinkDeployment' && metadata.namespace === namespace && metadata.name === clusterName,
+    );
+  const nearby = all.filter((job) => concerns(job, record)).map((job) => withClusterClaims(job, clusterOf(job)));
+  return [...nearby, ...world.jobsAround(record).filter((job) => isFarFrom(record, job))];
+}
+
+/** The namespaces that are read live. */
+function nearTo(world: World, { metadata: { namespace } }: SavepointRecord): Selection[] {
+  return namespace ? [{ namespace }] : world.selections;
+}
+
+function isFarFrom({ metadata: { namespace } }: SavepointRecord, { metadata }: Job | SavepointRestore): boolean {
+  return namespace !== undefined && metadata.namespace !== namespace;
 }
 
 async function viewOf({ world, jobManagers }: Services, job: Job): Promise<JobView> {
@@ -59,7 +77,7 @@ async function viewOf({ world, jobManagers }: Services, job: Job): Promise<JobVi
     const flink = await jobManagers.of(cluster);
     const [details, statistics] = await Promise.all([flink.job(job.jobId), flink.checkpoints(job.jobId)]);
     return {
-      job: { ...job, claims: job.claims || cluster.claims },
+      job,
       statistics: details?.state === 'RUNNING' ? statistics : undefined,
     };
   } catch (error) {

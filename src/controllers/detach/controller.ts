@@ -6,8 +6,8 @@ import type { Savepoint } from '../../api/savepoint.ts';
 import type { Job } from '../../fko/job.ts';
 import type { KubeClient, NewObject } from '../../kube/client.ts';
 import { ApiError, isConflict } from '../../kube/errors.ts';
-import { requestedDetachName } from '../../rules/detach.ts';
-import { heldKeys, type Inheritance } from '../../rules/record.ts';
+import { isDetachRefused, requestedDetachName } from '../../rules/detach.ts';
+import { hasErasureBegun, heldKeys, type Inheritance } from '../../rules/record.ts';
 import { isFinal } from '../../rules/savepoint-state.ts';
 import { quoteForeign } from '../../util/text.ts';
 import { MINUTE } from '../../util/time.ts';
@@ -48,15 +48,22 @@ export function detachController(world: World, client: KubeClient): Controller<S
         return {};
       }
       const name = requestedDetachName(savepoint);
-      if (!name) return conditionOf(savepoint, 'Detached') ? { conditions: [], removeCondition: 'Detached' } : {};
-      if (!isFinal(savepoint)) return {};
+      if (!name)
+        return conditionOf(savepoint, 'Detached')
+          ? { status: { lastDetachRequest: undefined }, removeCondition: 'Detached' }
+          : {};
+      // After a refusal its deletion goes ahead, and another try would race it.
+      if (!isFinal(savepoint) || (metadata.deletionTimestamp && isDetachRefused(savepoint))) return {};
+      // The new record is made before any conditional write, so this must not rest on a stale copy.
+      const live = await world.savepoints.refresh(metadata);
+      if (live?.metadata.resourceVersion !== metadata.resourceVersion) return {};
 
       const job = world.jobs.get(metadata.namespace, spec.jobReference);
       const refusal = findRefusal(savepoint, name, job) ?? (await handOver(savepoint, name));
-      if (refusal) return refuse(savepoint, refusal);
+      if (refusal) return refuse(savepoint, name, refusal);
       const message = `DetachedSavepoint ${name} holds ${status!.path} now.`;
       return {
-        status: { detachedTo: name },
+        status: { detachedTo: name, lastDetachRequest: name },
         conditions: [{ type: 'Detached', status: 'True', reason: 'Detached', message }],
         event: { type: 'Normal', reason: 'Detached', message },
       };
@@ -64,7 +71,10 @@ export function detachController(world: World, client: KubeClient): Controller<S
   };
 }
 
-function findRefusal({ metadata, status }: Savepoint, name: string, job: Job | undefined): Refusal | undefined {
+function findRefusal(savepoint: Savepoint, name: string, job: Job | undefined): Refusal | undefined {
+  const { metadata, status } = savepoint;
+  if (hasErasureBegun(savepoint))
+    return ['BeingDeleted', 'Its data is being erased already. Detach another savepoint.'];
   if (job?.isStatement ?? metadata.labels?.[Label.workload] === 'statement') {
     return [
       'Statement',
@@ -77,9 +87,10 @@ function findRefusal({ metadata, status }: Savepoint, name: string, job: Job | u
   return ['InvalidName', `"${quoteForeign(name)}" is not a valid name. Use lower-case letters, digits, "-" and ".".`];
 }
 
-function refuse(savepoint: Savepoint, [reason, message]: Refusal): Outcome<Savepoint> {
+function refuse(savepoint: Savepoint, name: string, [reason, message]: Refusal): Outcome<Savepoint> {
   const isNews = conditionOf(savepoint, 'Detached')?.message !== message;
   return {
+    status: { lastDetachRequest: name },
     conditions: [{ type: 'Detached', status: 'False', reason, message }],
     event: isNews ? { type: 'Warning', reason: 'NotDetached', message } : undefined,
     requeueAfterMs: ['NameTaken', 'Refused'].includes(reason) ? MINUTE : undefined,
@@ -88,9 +99,9 @@ function refuse(savepoint: Savepoint, [reason, message]: Refusal): Outcome<Savep
 
 /** It takes no labels or annotations along: a GitOps mark would get it pruned. */
 function detachedCopy({ metadata: { namespace, name, uid }, spec, status }: Savepoint, newName: string): NewObject {
-  const { path, triggerTimestamp, flinkVersion, type, claimed } = status!;
+  const { path, triggerTimestamp, flinkVersion, type, claimed, startPointOf } = status!;
   const origin = { namespace, job: spec.jobReference, name, uid };
-  const inheritance: Inheritance = { origin, triggerTimestamp, flinkVersion, type, claimed };
+  const inheritance: Inheritance = { origin, triggerTimestamp, flinkVersion, type, claimed, startPointOf };
   return {
     metadata: { name: newName, annotations: { [Annotation.detachedFrom]: JSON.stringify(inheritance) } },
     spec: { path, namespaces: [namespace] },
