@@ -20,6 +20,8 @@ export interface Trigger {
   /** Writes it and returns its path. A path given here is reported and nothing is written. */
   complete(forgedPath?: string): string;
   fail(trace: string): void;
+  /** Fails the operation and leaves the statistics, as a stop does that goes wrong after the write. */
+  failLate(trace: string): void;
 }
 
 const HISTORY_SIZE = 10;
@@ -80,8 +82,10 @@ export class FakeJob {
       },
       fail: (trace) => {
         Object.assign(entry, { status: 'FAILED', failure_message: trace });
-        settle({ 'failure-cause': { class: 'java.util.concurrent.CompletionException', 'stack-trace': trace } });
+        trigger.failLate(trace);
       },
+      failLate: (trace) =>
+        settle({ 'failure-cause': { class: 'java.util.concurrent.CompletionException', 'stack-trace': trace } }),
     };
     this.triggers.push(trigger);
     this.onTrigger(trigger);

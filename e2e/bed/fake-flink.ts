@@ -75,6 +75,8 @@ export class FakeFlink {
   #route(method: string, path: string, body: Record<string, string>): object | undefined {
     if (path === '/jobmanager/config')
       return Object.entries(this.configuration).map(([key, value]) => ({ key, value }));
+    if (path === '/jobs/overview')
+      return { jobs: [...this.jobs.values()].map(({ id, state }) => ({ jid: id, state })) };
     if (path === '/savepoint-disposal') return { 'request-id': this.#dispose(body['savepoint-path']!) };
     if (path.startsWith('/savepoint-disposal/')) return this.#disposals.get(path.split('/')[2]!);
     const [, jobId = '', rest = ''] = /^\/jobs\/([^/]+)(.*)$/.exec(path) ?? [];

@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { eventually } from '../bed/wait.ts';
+import { restoreManifest } from '../support/restores.ts';
 import { unique, useScene } from '../support/scene.ts';
 
 const scene = useScene();
@@ -39,7 +40,7 @@ async function user(verbs, jobName) {
 test.each([
   ['get', ['get'], true, []],
   ['everything on another job', ['get', 'update', 'delete'], false, []],
-  ['update', ['update'], true, ['create', 'pin', 'detach']],
+  ['update', ['update'], true, ['create', 'restore', 'pin', 'detach']],
   ['delete', ['delete'], true, ['delete']],
 ])('a user with %s', async (_, verbs, onThisJob, allowed) => {
   const kubectl = await user(verbs, onThisJob ? job : 'another');
@@ -47,6 +48,10 @@ test.each([
   const dry = '--dry-run=server';
   const results = {
     create: await kubectl(['create', dry, '-f', '-'], JSON.stringify(scene.manifest(job))),
+    restore: await kubectl(
+      ['create', dry, '-f', '-'],
+      JSON.stringify(restoreManifest(scene, { name: job }, { none: {} })),
+    ),
     pin: await kubectl(['patch', dry, 'sp', name, '--type=merge', '-p', '{"spec":{"pinned":true}}']),
     detach: await kubectl(['annotate', dry, 'sp', name, 'flinksavepoints.io/detach=true']),
     delete: await kubectl(['delete', dry, 'sp', name]),

@@ -27,6 +27,16 @@ export class FlinkClient {
     return this.#find(jobPath(jobId), replies.jobDetails);
   }
 
+  /** Unlike a job's details, this is never cached. */
+  async jobState(jobId: string): Promise<string | undefined> {
+    return (await this.#call('/jobs/overview', replies.jobStates)).find(({ jid }) => jid === jobId)?.state;
+  }
+
+  /** The stack trace of a job that has failed. Unlike its exceptions, this is never cached. */
+  async jobFailure(jobId: string): Promise<string | undefined> {
+    return this.#find(`${jobPath(jobId)}/execution-result`, replies.jobFailure);
+  }
+
   /** While Flink remembers the trigger id, a repeat starts nothing new. */
   async triggerSavepoint({ jobId, triggerId, directory, formatType }: SavepointRequest): Promise<void> {
     const body = { 'target-directory': directory, 'cancel-job': false, formatType, triggerId };

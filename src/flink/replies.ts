@@ -26,6 +26,16 @@ export const jobDetails = z
   }));
 export type JobDetails = z.output<typeof jobDetails>;
 
+export const jobStates = z
+  .object({ jobs: z.array(z.object({ jid: z.string(), state: z.string() })) })
+  .transform(({ jobs }) => jobs);
+
+const failureCause = z.object({ 'stack-trace': z.string() });
+
+export const jobFailure = z
+  .object({ 'job-execution-result': z.object({ 'failure-cause': failureCause.nullish() }).nullish() })
+  .transform((reply) => reply['job-execution-result']?.['failure-cause']?.['stack-trace']);
+
 // A tenant's JobManager may say anything, and this ends up in a status and on terminals.
 const location = z
   .string()
@@ -36,7 +46,7 @@ const running = z
   .object({ status: z.object({ id: z.literal('IN_PROGRESS') }) })
   .transform(() => ({ state: 'running' as const }));
 const failed = z
-  .object({ operation: z.object({ 'failure-cause': z.object({ 'stack-trace': z.string() }) }) })
+  .object({ operation: z.object({ 'failure-cause': failureCause }) })
   .transform(({ operation }) => ({ state: 'failed' as const, trace: operation['failure-cause']['stack-trace'] }));
 const done = z.object({ id: z.literal('COMPLETED') });
 

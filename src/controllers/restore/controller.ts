@@ -16,12 +16,13 @@ import type { Outcome } from '../runtime/outcome.ts';
 import { jobSelector } from '../start-choices.ts';
 import { unreachableMessage } from '../trigger/decide-start.ts';
 import { jobKeyOf } from '../world.ts';
+import { askFlink } from './ask-flink.ts';
 import { decideDeploy, redeployOf } from './decide-deploy.ts';
 import { decideObstacle, decideStart, decideTurn, jobObstacle } from './decide-start.ts';
 import { decideStop, isSafetyLost } from './decide-stop.ts';
 import { type Decision, fail, wait } from './decision.ts';
 import { perform } from './effects.ts';
-import { askFlink, findCandidate, gatherFacts, type Services } from './gather.ts';
+import { findCandidate, gatherFacts, type Services } from './gather.ts';
 import { isDeployed, isUp } from './proof.ts';
 
 interface LiveJob {
@@ -120,7 +121,7 @@ export class RestoreController implements Controller<SavepointRestore> {
     } catch (error) {
       if (!(error instanceof ApiError) || isConflict(error) || isNotFound(error)) throw error;
       const message = `The API server refuses the next step: ${quoteForeign(error.message)}. It is tried again.`;
-      return { ...wait(restore, { reason: 'StepRefused', message }, Date.now()), requeueAfterMs: 2 * SECOND };
+      return { ...wait(restore, { reason: 'StepRefused', message }), requeueAfterMs: 2 * SECOND };
     }
   }
 
@@ -138,7 +139,8 @@ export class RestoreController implements Controller<SavepointRestore> {
     const { deployment } = restore.status!;
     const isNewJob = isDeployed(restore.status!, object, redeployOf(restore)) || job.jobId !== deployment!.oldJobId;
     const began = performance.now();
-    const flink = deployment!.patched && isNewJob ? await askFlink(this.#services, job) : undefined;
+    const flink =
+      deployment!.patched && isNewJob ? await askFlink(this.#services, job, { watchStart: true }) : undefined;
     const upForMs = this.#stopwatches.timeWhile(restore.metadata.uid, isUp(flink) && job.jobId!, began);
     const cluster = this.#services.world.jobs.cluster(job.metadata.namespace, job.clusterName);
     const isSettled = upForMs > replyCacheMs(cluster?.deployedConfiguration ?? {});

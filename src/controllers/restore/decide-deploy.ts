@@ -70,7 +70,7 @@ export function decideDeploy(restore: SavepointRestore, sighting: DeploySighting
   const waiting = isRevert
     ? { reason: 'Reverting', message: `${status.error} Going back to ${wayBack(restore)}. ${weighed.message}` }
     : { reason: 'Deploying', message };
-  return { ...wait(restore, waiting, now), status: { jobId, deployment: { ...status.deployment!, lastCause } } };
+  return { ...wait(restore, waiting), status: { jobId, deployment: { ...status.deployment!, lastCause } } };
 }
 
 function conclude(

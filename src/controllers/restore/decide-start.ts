@@ -32,7 +32,7 @@ export function decideTurn(restore: SavepointRestore, ofJob: SavepointRestore[],
   if (dryRun || !first || first.metadata.uid === restore.metadata.uid) return undefined;
   const message = `Waiting for SavepointRestore ${first.metadata.name}, since one restore of a job runs at a time.`;
   return {
-    ...wait(restore, { reason: 'Queued', message }, now),
+    ...wait(restore, { reason: 'Queued', message }),
     // Its timeout starts with its turn.
     status: { state: 'PENDING', stepTimestamp: undefined },
     requeueAfterMs: 30 * SECOND,
@@ -73,9 +73,9 @@ export function decideObstacle(
   now: number,
 ): Decision {
   const stepTimestamp = restore.status?.stepTimestamp;
-  if (obstacle.transient && !(stepTimestamp && hasTimedOut(restore, now))) {
+  if (obstacle.transient && !hasTimedOut(restore, now)) {
     const status: RestoreStatus = { state: 'PENDING', stepTimestamp: stepTimestamp ?? timestamp(now) };
-    return { ...wait(restore, obstacle, now), status, requeueAfterMs: 2 * SECOND };
+    return { ...wait(restore, obstacle), status, requeueAfterMs: 2 * SECOND };
   }
   return refuse(obstacle, now, { checks: [{ name, result: 'Failed', message: obstacle.message }] });
 }

@@ -73,17 +73,13 @@ function followSafety(restore: SavepointRestore, safety: Savepoint, now: number)
   const stopping: Cause = { reason: 'Stopping', message: `Stopping the job with Savepoint ${name}. ${says}`.trim() };
   // Flink cannot call a stop off, so one in flight is awaited whatever happens.
   const abandons = (isDeleted || hasTimedOut(restore, now)) && !isInFlight(safety) && !isAbandonRequested(safety);
-  return { ...wait(restore, stopping, now), effects: abandons ? [{ kind: 'abandon-safety' }] : [] };
+  return { ...wait(restore, stopping), effects: abandons ? [{ kind: 'abandon-safety' }] : [] };
 }
 
 function awaitFko(restore: SavepointRestore, lostForMs: number, now: number): Decision {
   const cause = `The result of the safety savepoint ${restore.status!.safetySavepointName} is lost.`;
   if (lostForMs < FKO_PATIENCE_MS) {
-    return wait(
-      restore,
-      { reason: 'RecoveringResult', message: `${cause} Waiting for FKO to report on the job.` },
-      now,
-    );
+    return wait(restore, { reason: 'RecoveringResult', message: `${cause} Waiting for FKO to report on the job.` });
   }
   const message = `${cause} Nothing was redeployed. If the job has stopped, restore it again.`;
   return fail({ reason: 'SafetySavepointFailed', message }, now);

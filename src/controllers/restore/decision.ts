@@ -2,7 +2,7 @@ import { conditionOf } from '../../api/conditions.ts';
 import { Finalizer } from '../../api/names.ts';
 import type { RestoreStatus, SavepointRestore } from '../../api/savepoint-restore.ts';
 import type { SpecPatch } from '../../fko/redeploy.ts';
-import { clamp, parseDuration, SECOND, timestamp } from '../../util/time.ts';
+import { parseDuration, timestamp } from '../../util/time.ts';
 import type { Outcome } from '../runtime/outcome.ts';
 
 export type Effect =
@@ -21,22 +21,20 @@ export interface Cause {
 
 export const CANCELLED: Cause = { reason: 'Cancelled', message: 'The restore was deleted before it had finished.' };
 
-function stepAge({ status, metadata }: SavepointRestore, now: number): number {
-  return now - Date.parse(status?.stepTimestamp ?? metadata.creationTimestamp);
+/** Short throughout: a JobManager that cannot restore is up for only a second or two. */
+const POLL_MS = 300;
+
+export function hasTimedOut({ spec, status }: SavepointRestore, now: number): boolean {
+  return !!status?.stepTimestamp && now - Date.parse(status.stepTimestamp) >= parseDuration(spec.timeout)!;
 }
 
-export function hasTimedOut(restore: SavepointRestore, now: number): boolean {
-  return stepAge(restore, now) >= parseDuration(restore.spec.timeout)!;
-}
-
-export function wait(restore: SavepointRestore, { reason, message }: Cause, now: number): Decision {
+export function wait(restore: SavepointRestore, { reason, message }: Cause): Decision {
   const isNews = conditionOf(restore, 'Ready')?.reason !== reason;
   return {
     status: {},
     progress: { phase: 'Reconciling', reason, message },
     event: isNews ? { type: 'Normal', reason, message } : undefined,
-    // Short throughout: a JobManager that cannot restore shows why for only a moment, and then exits.
-    requeueAfterMs: clamp(stepAge(restore, now) / 100, 200, 2 * SECOND),
+    requeueAfterMs: POLL_MS,
   };
 }
 

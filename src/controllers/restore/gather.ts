@@ -16,10 +16,10 @@ import { readChoices } from '../start-choices.ts';
 import type { StoreAccess } from '../store-access.ts';
 import { verifyThroughStore } from '../verification/look.ts';
 import type { World } from '../world.ts';
+import { askFlink, type FlinkView } from './ask-flink.ts';
 import { newestCheckpoint, retainedCheckpoints } from './checkpoints.ts';
 import type { Candidate, Facts } from './checks.ts';
 import { restorePatch } from './patches.ts';
-import type { FlinkView } from './proof.ts';
 import type { Baseline } from './state-checks.ts';
 
 export interface Services {
@@ -33,22 +33,6 @@ type Target = Pick<Facts, 'object' | 'job' | 'cluster'>;
 
 const MAX_CANDIDATES = 10;
 const MAX_BASELINES = 3;
-
-export async function askFlink({ world, jobManagers }: Services, job: Job): Promise<FlinkView | FlinkError> {
-  const { jobId, metadata, clusterName } = job;
-  const cluster = world.jobs.cluster(metadata.namespace, clusterName);
-  if (!jobId || !cluster) return {};
-  try {
-    const flink = await jobManagers.of(cluster);
-    const details = await flink.job(jobId);
-    // Flink answers the rest with an error until the job is initialized.
-    if (!details || details.state === 'INITIALIZING') return { details };
-    const [statistics, exceptions] = await Promise.all([flink.checkpoints(jobId), flink.exceptions(jobId)]);
-    return { details, statistics, exceptions };
-  } catch (error) {
-    return asFlinkError(error);
-  }
-}
 
 /** Undefined for empty state. */
 export async function findCandidate(

@@ -5,17 +5,12 @@ import type { Job } from '../../fko/job.ts';
 import { errorTrace, hasActedOn, isSuspended, nonceIn, type Redeploy } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { FlinkError } from '../../flink/errors.ts';
-import type { CheckpointStatistics, JobDetails, JobException } from '../../flink/replies.ts';
+import type { CheckpointStatistics } from '../../flink/replies.ts';
 import { messageLines, rootCause } from '../../flink/stack-trace.ts';
 import { snapshotKey } from '../../storage/location.ts';
 import { quoteForeign } from '../../util/text.ts';
 import { unreachableMessage } from '../trigger/decide-start.ts';
-
-export interface FlinkView {
-  details?: JobDetails;
-  statistics?: CheckpointStatistics;
-  exceptions?: JobException[];
-}
+import type { FlinkView } from './ask-flink.ts';
 
 export interface DeploySighting {
   object: FkoObject;
@@ -103,16 +98,18 @@ function weighTrouble(
 ): Verdict {
   const exceptions = view?.exceptions ?? [];
   const fkoTrace = errorDigest(object) === status.deployment!.oldErrorDigest ? undefined : errorTrace(object);
-  const trace = exceptions[0]?.stacktrace ?? fkoTrace;
-  const cause = trace && `${exceptions[0] ? 'Flink' : 'FKO'} said: ${rootCause(trace)}.`;
+  const flinkTrace = view?.startFailure ?? exceptions[0]?.stacktrace;
+  const trace = flinkTrace ?? fkoTrace;
+  const cause = trace && `${flinkTrace ? 'Flink' : 'FKO'} said: ${rootCause(trace)}.`;
 
   // Until FKO has recorded our nonce, a failure may be that of an earlier spec.
   const namesPath = (text = ''): boolean => !!path && text.includes(path.slice(path.lastIndexOf('/')));
   const unreadable = exceptions.filter(({ stacktrace }) =>
     messageLines(stacktrace).some((line) => STATE_UNREADABLE.test(line)),
   );
+  const hasFailed = view?.details?.state === 'FAILED' || view?.startFailure !== undefined;
   const isHopeless =
-    (view?.details?.state === 'FAILED' && (deployed || namesPath(trace))) ||
+    (hasFailed && (deployed || namesPath(trace))) ||
     (deployed &&
       (unreadable.length >= UNREADABLE_LIMIT || /CrashLoopBackOff|back-off .* restarting/i.test(fkoTrace ?? ''))) ||
     namesPath(fkoTrace) ||

@@ -1,7 +1,6 @@
 import type { Source } from '../../kube/informer.ts';
 import { type SavepointRecord, tenantOf } from '../../rules/record.ts';
 import type { Controller } from '../runtime/controller.ts';
-import type { Outcome } from '../runtime/outcome.ts';
 import type { StoreAccess } from '../store-access.ts';
 import type { World } from '../world.ts';
 import { decideVerified, verificationDueAt } from './decide.ts';
