@@ -1606,7 +1606,7 @@ spec:
     - name: job
       expression: "(request.operation == 'DELETE' ? oldObject : object).spec.jobReference"
     - name: verb
-      expression: "request.operation == 'DELETE' ? 'delete' : 'update'"
+      expression: "request.operation == 'DELETE' && !oldObject.spec.?dryRun.orValue(false) ? 'delete' : 'update'"
     - name: teardown
       expression: request.operation == 'DELETE' && has(namespaceObject.metadata.deletionTimestamp)
   validations:

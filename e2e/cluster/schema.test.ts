@@ -57,6 +57,7 @@ test('fills in defaults, and looks unfinished to Flux before the operator has se
     jobReference: { kind: 'FlinkDeployment', name: 'orders' },
     formatType: 'CANONICAL',
     backoffLimit: -1,
+    pinned: false,
   });
   expect(savepoint.status).toEqual({ observedGeneration: -1 });
 });

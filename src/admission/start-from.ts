@@ -22,7 +22,7 @@ import { unlessAborted } from './deadline.ts';
 import type { Inspector } from './inspector.ts';
 import { asksToStart, readRequest, startFromOf } from './request.ts';
 import type { Answer, JobRequest } from './review.ts';
-import { awaitAdoption, readUnadopted, type Unadopted } from './unadopted.ts';
+import { awaitAdoption, readUnadopted, type Unadopted } from '../controllers/adoption/unadopted.ts';
 import { type Choice, warningsFor } from './warnings.ts';
 
 export interface StartFromServices {

@@ -68,3 +68,9 @@ export function hasErasureBegun({ status }: SavepointRecord): boolean {
 export function takenAt({ metadata, status }: SavepointRecord): number {
   return Date.parse(status?.triggerTimestamp ?? metadata.creationTimestamp);
 }
+
+/** Undefined for one that a user imported, which may be far older than its record. */
+export function knownTimeOf(record: SavepointRecord): number | undefined {
+  const isDated = record.status?.triggerTimestamp ?? record.metadata.annotations?.[Annotation.adoptedFrom];
+  return isDated === undefined ? undefined : takenAt(record);
+}

@@ -48,6 +48,21 @@ test('latest does not settle for an older one while a newer is being adopted', (
   expect(resolve({ latest: {} }, [savepoint('old', 3), arriving])).toBe('SavepointNotCompleted');
 });
 
+test('an imported savepoint of unknown age is the last choice, and never young enough', () => {
+  const imported = savepoint('imported', 0, { status: { triggerTimestamp: undefined } });
+  expect(resolve({ latest: {} }, [imported, savepoint('old', 3)])).toEqual(['old', 'imported']);
+  expect(resolve({ latest: { maxAge: '1d' } }, [imported])).toBe('TooOld');
+});
+
+test('a uid resolves in the middle of a detach', () => {
+  const leaving = savepoint('leaving', 1, { metadata: { deletionTimestamp: '2026-06-01T11:59:30Z' } });
+  const status = { origin: { uid: 'uid-leaving' } };
+  const detached = [
+    { kind: 'DetachedSavepoint', metadata: {}, spec: { path: 's3://b/leaving', namespaces: ['team'] }, status },
+  ];
+  expect(resolve({ uid: 'uid-leaving' }, [leaving], { detached })).toEqual(['leaving']);
+});
+
 test('a path is refused if its record is being deleted, in any spelling', () => {
   const doomed = savepoint('doomed', 1, { metadata: { deletionTimestamp: '2026-06-01T11:59:30Z' } });
   expect(resolve({ path: 's3a://b/doomed/_metadata' }, [doomed])).toBe('BeingDeleted');

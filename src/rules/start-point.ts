@@ -9,7 +9,7 @@ import { describeJob } from '../fko/job.ts';
 import { snapshotDirectory, snapshotKey } from '../storage/location.ts';
 import { formatDuration, parseDuration } from '../util/time.ts';
 import { listsNamespace } from './coverage.ts';
-import { heldKeys, heldPath, inheritanceOf, isAttached, type SavepointRecord, takenAt } from './record.ts';
+import { heldKeys, heldPath, inheritanceOf, isAttached, knownTimeOf, type SavepointRecord } from './record.ts';
 import { isFinal } from './savepoint-state.ts';
 import { isDamaged } from './verified.ts';
 
@@ -58,7 +58,10 @@ export function resolveStartPoints(
 ): StartPoints | Refusal {
   if (from.latest) return latestPoints(from.latest, starter, choices, now);
   const detached = choices.detached.filter(({ spec }) => listsNamespace(spec.namespaces, starter.namespace));
-  const records = [...choices.savepoints, ...detached];
+  // During a detach two records hold the data, and the one that stays counts.
+  const records = [...choices.savepoints, ...detached].sort(
+    (a, b) => Number(!!a.metadata.deletionTimestamp) - Number(!!b.metadata.deletionTimestamp),
+  );
   if (from.path) {
     if (starter.isStatement) return onlyItsOwn(starter);
     // Its record knows what the files alone do not tell, such as that they are about to be deleted.
@@ -103,15 +106,18 @@ function latestPoints(
     return { reason: 'SavepointNotCompleted', message, transient: true };
   }
 
-  const points = [...own.filter(isStartable).map(pointOf), ...checkpoints].sort((a, b) => b.takenAt! - a.takenAt!);
+  const points = [...own.filter(isStartable).map(pointOf), ...checkpoints].sort(
+    (a, b) => (b.takenAt ?? 0) - (a.takenAt ?? 0),
+  );
   const [newest] = points;
   if (!newest) {
     const why = own.length > 0 ? ' that is completed and not damaged, drained, being deleted or superseded' : '';
     return { reason: 'NoSavepoint', message: `${describeJob(job)} has no savepoint${why}. Name another source.` };
   }
-  const young = points.filter((point) => !maxAge || now - point.takenAt! <= parseDuration(maxAge)!);
+  const young = points.filter((point) => !maxAge || now - (point.takenAt ?? 0) <= parseDuration(maxAge)!);
   if (young.length > 0) return young as StartPoints;
-  const cause = `The latest, ${describePoint(newest)}, is ${formatDuration(now - newest.takenAt!)} old`;
+  const age = newest.takenAt === undefined ? 'of unknown age' : `${formatDuration(now - newest.takenAt)} old`;
+  const cause = `The latest, ${describePoint(newest)}, is ${age}`;
   return { reason: 'TooOld', message: `${cause}, and maxAge is ${maxAge}. Raise maxAge, or name the savepoint.` };
 }
 
@@ -148,9 +154,7 @@ function onlyItsOwn({ job }: Starter): Refusal {
 }
 
 function pointOf(record: SavepointRecord): StartPoint {
-  // An imported one was taken at some unknown time before its record was made.
-  const isDated = isAttached(record) || record.status?.triggerTimestamp !== undefined;
-  return { path: snapshotDirectory(heldPath(record)!), record, takenAt: isDated ? takenAt(record) : undefined };
+  return { path: snapshotDirectory(heldPath(record)!), record, takenAt: knownTimeOf(record) };
 }
 
 function isOf(record: SavepointRecord, job: JobReference): boolean {

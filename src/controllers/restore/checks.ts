@@ -73,14 +73,21 @@ function stateFindings(
   // The spec's version is the one that will be deployed.
   const version = object.spec?.flinkVersion?.replace(/^v(\d+)_/, '$1.') ?? cluster.flinkVersion;
   const configured = Number(settingOf('maxParallelism', job.configuration, cluster.configuration));
+  // Its spec may name other code by now than that which wrote the baseline.
+  const ifSameCode = (finding: Finding): Finding =>
+    baseline && (job.phase === 'suspended' || job.changing)
+      ? unknown(`The job's code may have changed since it last ran. ${finding.message}`)
+      : finding;
   return {
     Files: checkFiles(verification),
     FlinkVersion: checkFlinkVersion(version, metadata?.formatVersion, record?.status?.flinkVersion),
-    Operators: checkOperators(metadata?.operators, baseline, spec.allowNonRestoredState),
-    MaxParallelism: checkMaxParallelism(metadata?.operators, baseline, {
-      configured: configured > 0 ? configured : undefined,
-      parallelism: object.spec?.job?.parallelism,
-    }),
+    Operators: ifSameCode(checkOperators(metadata?.operators, baseline, spec.allowNonRestoredState)),
+    MaxParallelism: ifSameCode(
+      checkMaxParallelism(metadata?.operators, baseline, {
+        configured: configured > 0 ? configured : undefined,
+        parallelism: object.spec?.job?.parallelism,
+      }),
+    ),
     Age:
       takenAt === undefined
         ? unknown('When it was taken is not recorded.')
@@ -158,7 +165,10 @@ function checkSafety(restore: SavepointRestore, facts: Facts): Finding {
   if (restore.spec.safetySavepoint === 'Always') {
     return failed('The job is not running, so it cannot be stopped with a savepoint. Set safetySavepoint: IfRunning.');
   }
-  const newest = resumePath ? `Its newest state is at ${resumePath}.` : 'No snapshot of its state is known.';
+  const unnamed = facts.job.resumesFromHa
+    ? 'Only its HA metadata, which the restore drops, names its newest checkpoint.'
+    : 'No snapshot of its state is known.';
+  const newest = resumePath ? `Its newest state is at ${resumePath}.` : unnamed;
   return warning(
     `The job is ${isRunning ? 'cancelled with no savepoint' : 'not running, so none is taken'}. ${newest}`,
   );

@@ -12,6 +12,7 @@ import { takenAt, tenantOf } from '../../rules/record.ts';
 import { isRefusal, type Refusal, resolveStartPoints, type StartPoint } from '../../rules/start-point.ts';
 import { readSnapshot } from '../../snapshot/snapshot.ts';
 import { quoteForeign } from '../../util/text.ts';
+import { awaitAdoption, readUnadopted } from '../adoption/unadopted.ts';
 import { readChoices } from '../start-choices.ts';
 import type { StoreAccess } from '../store-access.ts';
 import { verifyThroughStore } from '../verification/look.ts';
@@ -42,9 +43,11 @@ export async function findCandidate(
 ): Promise<Candidate | Refusal | undefined> {
   if (from.none) return undefined;
   const starter = { namespace, job: referenceTo(job), isStatement: job.isStatement };
+  const sourceJob = from.latest && (from.latest.jobReference ?? starter.job);
+  const unadopted = sourceJob ? await readUnadopted(services.client, namespace, sourceJob) : [];
   const choices = await readChoices(services.client, from, starter);
   if (from.latest?.includeCheckpoints) {
-    const owner = await services.world.jobs.refresh(namespace, from.latest.jobReference ?? starter.job);
+    const owner = await services.world.jobs.refresh(namespace, sourceJob!);
     const flink = owner && (await askFlink(services, owner));
     const view = flink instanceof FlinkError ? undefined : flink;
     // A running job deletes each checkpoint when the next is done.
@@ -52,7 +55,8 @@ export async function findCandidate(
       choices.checkpoints = await retainedCheckpoints(services, owner, view?.statistics);
   }
   const points = resolveStartPoints(from, starter, choices, Date.now());
-  if (isRefusal(points)) return points;
+  const awaited = awaitAdoption(unadopted, choices.savepoints, isRefusal(points) ? undefined : points[0]);
+  if (awaited || isRefusal(points)) return awaited ?? (points as Refusal);
 
   const damaged: Candidate[] = [];
   for (const point of points.slice(0, MAX_CANDIDATES)) {

@@ -92,7 +92,7 @@ function weighRestored(
 function weighTrouble(
   status: RestoreStatus,
   { path }: Redeploy,
-  { object, flink }: DeploySighting,
+  { object, job, flink }: DeploySighting,
   view: FlinkView | undefined,
   deployed: boolean,
 ): Verdict {
@@ -117,6 +117,8 @@ function weighTrouble(
   if (isHopeless) return { kind: 'failed', message: `The job did not start. ${cause ?? "See the JobManager's log."}` };
 
   if (!deployed) return { kind: 'pending', message: 'Waiting for FKO to redeploy the job.', cause };
-  const message = flink instanceof FlinkError ? unreachableMessage(flink) : 'Waiting for Flink to run all tasks.';
+  // A JobManager that is starting does not answer either.
+  const isCutOff = flink instanceof FlinkError && job.phase === 'running';
+  const message = isCutOff ? unreachableMessage(flink) : 'Waiting for Flink to run all tasks.';
   return { kind: 'pending', message, cause };
 }

@@ -63,7 +63,7 @@ export function checkOperators(saved: Operator[] | undefined, baseline: Baseline
   const cause = `No operator of ${job} takes the state of ${namesOf(removedWithState)}.`;
   return allow
     ? warning(`${cause} That state is dropped.`)
-    : failed(`${cause} If it may be dropped, or the job's code has changed since, set allowNonRestoredState: true.`);
+    : failed(`${cause} If it may be dropped, set allowNonRestoredState: true.`);
 }
 
 /** `configured` is pipeline.max-parallelism. Where the job sets none, Flink takes the savepoint's. */

@@ -1,16 +1,16 @@
 // Savepoints of FKO's that have no record yet. `latest` must not look past one.
-import type { JobReference } from '../api/fields.ts';
-import type { Savepoint } from '../api/savepoint.ts';
-import { isInLedger } from '../controllers/adoption/ledger.ts';
-import { describeJob, type Job, toJob } from '../fko/job.ts';
-import { JOB_TYPES } from '../fko/resources.ts';
-import { FLINK_STATE_SNAPSHOTS, toStateSnapshot } from '../fko/snapshot.ts';
-import type { KubeClient } from '../kube/client.ts';
-import { ignoreNotFound } from '../kube/errors.ts';
-import { heldKeys } from '../rules/record.ts';
-import type { Refusal, StartPoint } from '../rules/start-point.ts';
-import { snapshotKey } from '../storage/location.ts';
-import { SECOND } from '../util/time.ts';
+import type { JobReference } from '../../api/fields.ts';
+import type { Savepoint } from '../../api/savepoint.ts';
+import { isInLedger } from './ledger.ts';
+import { describeJob, type Job, toJob } from '../../fko/job.ts';
+import { JOB_TYPES } from '../../fko/resources.ts';
+import { FLINK_STATE_SNAPSHOTS, isAdoptable, isDisposing, toStateSnapshot } from '../../fko/snapshot.ts';
+import type { KubeClient } from '../../kube/client.ts';
+import { ignoreNotFound } from '../../kube/errors.ts';
+import { heldKeys } from '../../rules/record.ts';
+import type { Refusal, StartPoint } from '../../rules/start-point.ts';
+import { snapshotKey } from '../../storage/location.ts';
+import { SECOND } from '../../util/time.ts';
 
 export interface Unadopted {
   /** Why `latest` has to wait. */
@@ -41,10 +41,9 @@ function fromJob(job: Job, reference: JobReference): Unadopted[] {
 
 function fromSnapshot(object: SnapshotObject, reference: JobReference, job: Job | undefined): Unadopted | undefined {
   const snapshot = toStateSnapshot(object);
-  const { metadata, adopted, disposes } = snapshot;
+  const { metadata, adopted } = snapshot;
   if (!snapshot.job || describeJob(snapshot.job) !== describeJob(reference)) return undefined;
-  if (adopted || (metadata.deletionTimestamp && disposes)) return undefined;
-  if (!(snapshot.wantsAdoption ?? (snapshot.madeByFko && job?.wantsAdoption !== false))) return undefined;
+  if (adopted || isDisposing(snapshot) || !isAdoptable(snapshot, job)) return undefined;
 
   // The snapshot of an upgrade or a deletion names its savepoint before FKO has given it a status.
   const spec = object.spec?.savepoint as { alreadyExists?: boolean; path?: string } | undefined;
