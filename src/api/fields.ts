@@ -6,6 +6,7 @@ import { JOB_KINDS, MAX_PATH_LENGTH } from './names.ts';
 export interface CelRule {
   rule: string;
   message: string;
+  messageExpression?: string;
   fieldPath?: string;
 }
 

@@ -1,6 +1,7 @@
 // Names that users depend on. This file loads no library, which keeps the command line quick to start.
 import type { DetachedSavepoint } from './detached-savepoint.ts';
 import type { ResourceType } from './meta.ts';
+import type { SavepointPolicy } from './savepoint-policy.ts';
 import type { SavepointRestore } from './savepoint-restore.ts';
 import type { SavepointStore } from './savepoint-store.ts';
 import type { Savepoint } from './savepoint.ts';
@@ -37,6 +38,13 @@ export const RESTORES: ResourceType<SavepointRestore> = {
   namespaced: true,
 };
 
+export const POLICIES: ResourceType<SavepointPolicy> = {
+  apiVersion: API_VERSION,
+  kind: 'SavepointPolicy',
+  plural: 'savepointpolicies',
+  namespaced: true,
+};
+
 export const JOB_KINDS = ['FlinkDeployment', 'FlinkSessionJob'] as const;
 export const FORMAT_TYPES = ['CANONICAL', 'NATIVE'] as const;
 export const STATES = ['TRIGGER_PENDING', 'IN_PROGRESS', 'COMPLETED', 'FAILED', 'ABANDONED'] as const;
@@ -66,6 +74,7 @@ export const Annotation = {
   adopted: `${GROUP}/adopted`,
   adoptedFrom: `${GROUP}/adopted-from`,
   detachedFrom: `${GROUP}/detached-from`,
+  policy: `${GROUP}/policy`,
   supersededBy: `${GROUP}/superseded-by`,
   upgradeMode: `${GROUP}/upgrade-mode`,
 } as const;

@@ -14,25 +14,29 @@ import { AGE_COLUMN, type KindDefinition, REASON_COLUMN, VERIFIED_COLUMN } from 
 import type { KubeObject } from './meta.ts';
 import { FORMAT_TYPES, SAVEPOINTS, SOURCES, STATES } from './names.ts';
 
+/** How a savepoint is taken. A policy's template has these too. */
+export const takingFields = {
+  path: storagePath.optional(),
+  formatType: z.enum(FORMAT_TYPES).default('CANONICAL'),
+  backoffLimit: z.int32().min(-1).default(-1),
+};
+
 const spec = z
   .object({
     jobReference: jobReference.describe('The job to take the savepoint of. Immutable.'),
-    path: storagePath
-      .optional()
-      .describe("The parent directory. Default: the job's savepoint directory, else its cluster's. Immutable."),
-    formatType: z
-      .enum(FORMAT_TYPES)
-      .default('CANONICAL')
-      .describe('CANONICAL restores on any state backend. NATIVE is faster, and all that ForSt can write. Immutable.'),
-    backoffLimit: z
-      .int32()
-      .min(-1)
-      .default(-1)
-      .describe('How often a failure that may pass is retried: -1 without limit, 0 never. Immutable.'),
+    path: takingFields.path.describe(
+      "The parent directory. Default: the job's savepoint directory, else its cluster's. Immutable.",
+    ),
+    formatType: takingFields.formatType.describe(
+      'CANONICAL restores on any state backend. NATIVE is faster, and all that ForSt can write. Immutable.',
+    ),
+    backoffLimit: takingFields.backoffLimit.describe(
+      'How often a failure that may pass is retried: -1 without limit, 0 never. Immutable.',
+    ),
     existingPath: snapshotPath
       .optional()
       .describe('Instead of path: trigger nothing, and record this savepoint, which exists already. Immutable.'),
-    pinned: z.boolean().default(false).describe('Deleting it is refused until it is unpinned.'),
+    pinned: z.boolean().default(false).describe('Retention skips it, and deleting it is refused until it is unpinned.'),
     deletionPolicy: deletionPolicy
       .optional()
       .describe('Whether deleting this record deletes the data. Unset means Delete, but Retain under GitOps.'),

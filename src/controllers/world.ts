@@ -2,7 +2,8 @@ import { conditionOf } from '../api/conditions.ts';
 import type { DetachedSavepoint } from '../api/detached-savepoint.ts';
 import type { JobReference } from '../api/fields.ts';
 import type { KubeObject, ResourceType } from '../api/meta.ts';
-import { DETACHED_SAVEPOINTS, RESTORES, SAVEPOINTS, STORES } from '../api/names.ts';
+import { DETACHED_SAVEPOINTS, POLICIES, RESTORES, SAVEPOINTS, STORES } from '../api/names.ts';
+import type { SavepointPolicy } from '../api/savepoint-policy.ts';
 import type { SavepointRestore } from '../api/savepoint-restore.ts';
 import type { SavepointStore } from '../api/savepoint-store.ts';
 import type { Savepoint } from '../api/savepoint.ts';
@@ -14,6 +15,8 @@ import type { KubeClient, Selection } from '../kube/client.ts';
 import { type AnyInformer, Informer, withoutManagedFields } from '../kube/informer.ts';
 import { findGrant } from '../rules/coverage.ts';
 import { keysNamedBy } from '../rules/needs.ts';
+import { appliesTo, readPolicy } from '../rules/policy.ts';
+import type { Usage } from '../rules/protection.ts';
 import { heldKeys, homeOf, type SavepointRecord } from '../rules/record.ts';
 import { keysUsedBy } from '../rules/restore-state.ts';
 import { snapshotKey } from '../storage/location.ts';
@@ -27,11 +30,15 @@ export class World {
   readonly detached: Informer<DetachedSavepoint>;
   readonly stores: Informer<SavepointStore>;
   readonly restores: Informer<SavepointRestore>;
+  readonly policies: Informer<SavepointPolicy>;
   readonly jobs: Jobs;
   readonly snapshots: Informer<KubeObject, StateSnapshot>;
   readonly snapshotsAt: Index<StateSnapshot>;
   readonly #restoresByKey: Index<SavepointRestore>;
   readonly #snapshotsByJob: Index<StateSnapshot>;
+  readonly policiesIn: Index<SavepointPolicy>;
+  readonly savepointsIn: Index<Savepoint>;
+  readonly #jobsByNamespace: Index<Job>[];
   readonly #savepointsByJob: Index<Savepoint>;
   readonly #restoresByJob: Index<SavepointRestore>;
   readonly #recordsByKey: Index<SavepointRecord>[];
@@ -46,6 +53,7 @@ export class World {
     this.detached = new Informer(client, DETACHED_SAVEPOINTS, { slim: withoutManagedFields, logger });
     this.stores = new Informer(client, STORES, { slim: withoutManagedFields, logger });
     this.restores = new Informer(client, RESTORES, { slim: withoutManagedFields, selections, logger });
+    this.policies = new Informer(client, POLICIES, { slim: withoutManagedFields, selections, logger });
     this.jobs = new Jobs(client, selections, logger);
     this.snapshots = new Informer(client, FLINK_STATE_SNAPSHOTS, { slim: toStateSnapshot, selections, logger });
 
@@ -54,6 +62,9 @@ export class World {
     this.#snapshotsByJob = this.snapshots.cache.index(({ metadata, job }) =>
       job ? [jobKey(metadata.namespace, job)] : [],
     );
+    this.policiesIn = this.policies.cache.index(namespaceOf);
+    this.savepointsIn = this.savepoints.cache.index(namespaceOf);
+    this.#jobsByNamespace = Object.values(this.jobs.informers).map(({ cache }) => cache.index(namespaceOf));
     this.#savepointsByJob = this.savepoints.cache.index((savepoint) => [jobKeyOf(savepoint)]);
     this.#restoresByJob = this.restores.cache.index((restore) => [jobKeyOf(restore)]);
     this.#recordsByKey = [this.savepoints.cache.index(heldKeys), this.detached.cache.index(heldKeys)];
@@ -69,7 +80,7 @@ export class World {
 
   /** Nothing works without these kinds. */
   get ownInformers(): AnyInformer[] {
-    return [this.savepoints, this.detached, this.stores, this.restores];
+    return [this.savepoints, this.detached, this.stores, this.restores, this.policies];
   }
 
   get informers(): AnyInformer[] {
@@ -86,6 +97,30 @@ export class World {
 
   restoresOf(namespace: string, job: JobReference): SavepointRestore[] {
     return this.#restoresByJob(jobKey(namespace, job));
+  }
+
+  jobsIn(namespace: string): Job[] {
+    return this.#jobsByNamespace.flatMap((index) => index(namespace));
+  }
+
+  /** Those in force: a stalled policy asks for nothing. */
+  policiesOf(namespace: string, reference: JobReference): SavepointPolicy[] {
+    const job = this.jobs.get(namespace, reference);
+    return this.policiesIn(namespace).filter(
+      (policy) => !readPolicy(policy).problem && appliesTo(policy, reference, job),
+    );
+  }
+
+  usageOf(record: SavepointRecord): Usage {
+    return { jobs: this.jobsAround(record), restores: this.restoresAround(record) };
+  }
+
+  /** When a policy comes, goes, or has its spec changed. */
+  onPoliciesChange(listener: (namespace: string) => void): void {
+    const essence = (policy?: SavepointPolicy): string => `${policy?.metadata.uid}/${policy?.metadata.generation}`;
+    this.policies.cache.onChange(({ before, after }) => {
+      if (essence(before) !== essence(after)) listener((after ?? before)!.metadata.namespace);
+    });
   }
 
   snapshotsOf(job: Job): StateSnapshot[] {
@@ -177,4 +212,8 @@ function startedJobs({ status }: SavepointRecord): string[] {
 
 function keysOfSnapshot({ savepoint }: StateSnapshot): string[] {
   return savepoint ? [snapshotKey(savepoint.path)] : [];
+}
+
+function namespaceOf({ metadata }: KubeObject): string[] {
+  return [metadata.namespace!];
 }

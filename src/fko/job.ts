@@ -30,6 +30,9 @@ export interface Job extends KubeObject {
   configuration: Configuration;
   /** What the cluster runs with, which trails the spec during an upgrade. */
   deployedConfiguration: Configuration;
+  upgradeMode: string;
+  /** It should run, and FKO will not start it again by itself. */
+  isGivenUp: boolean;
   /** FKO has yet to act on the latest spec. */
   changing: boolean;
   /** What FKO would start the job from next, or started the running job from. */
@@ -60,6 +63,7 @@ export function toJob(object: FkoObject): Job {
   const configuration = flattenConfiguration(spec?.flinkConfiguration);
   const deployedConfiguration = flattenConfiguration((deployed ?? spec)?.flinkConfiguration);
   const changing = (status?.observedGeneration ?? 0) < (generation ?? 0);
+  const phase = phaseOf(object, deployed, changing);
   const nonce = spec?.job?.savepointRedeployNonce ?? undefined;
   const resumePath = resumePathOf(object, deployed, configuration);
   const resumesFromHa = resumePath === LAST_STATE_MARKER;
@@ -75,17 +79,20 @@ export function toJob(object: FkoObject): Job {
       creationTimestamp,
       deletionTimestamp,
       finalizers,
+      labels: metadata.labels,
       annotations: ownAnnotations(metadata.annotations),
     },
     isSessionCluster: kind === 'FlinkDeployment' && !spec?.job,
     clusterName: kind === 'FlinkDeployment' ? name : (spec?.deploymentName ?? ''),
-    phase: phaseOf(object, deployed, changing),
+    phase,
     flinkState: status?.jobStatus?.state,
     jobId: jobId && /^[0-9a-f]{32}$/i.test(jobId) ? jobId : undefined,
     flinkVersion:
       status?.clusterInfo?.['flink-version'] ?? (deployed ?? spec)?.flinkVersion?.replace(/^v(\d+)_/, '$1.'),
     configuration,
     deployedConfiguration,
+    upgradeMode: spec?.job?.upgradeMode ?? 'stateless',
+    isGivenUp: isGivenUp(object, phase),
     changing,
     resumePath: resumesFromHa ? undefined : resumePath,
     resumesFromHa,
@@ -161,4 +168,13 @@ function phaseOf({ metadata, spec, status }: FkoObject, deployed: FkoSpec | unde
     !changing &&
     deployed?.job?.state !== 'suspended';
   return settled && isTerminalState(flinkState) ? 'ended' : 'starting';
+}
+
+/** FKO's errors for a job whose cluster, or whose HA metadata, is gone. */
+const NO_WAY_BACK = /Job Not Found|HA (meta)?data (is )?not available|Manual restore required/i;
+
+function isGivenUp({ status }: FkoObject, phase: JobPhase): boolean {
+  const flinkState = status?.jobStatus?.state;
+  if (phase === 'ended') return flinkState === 'FAILED';
+  return phase === 'starting' && flinkState !== 'FINISHED' && NO_WAY_BACK.test(status?.error ?? '');
 }

@@ -74,3 +74,12 @@ export function knownTimeOf(record: SavepointRecord): number | undefined {
   const isDated = record.status?.triggerTimestamp ?? record.metadata.annotations?.[Annotation.adoptedFrom];
   return isDated === undefined ? undefined : takenAt(record);
 }
+
+/** One of unknown age counts as the oldest, so that it never displaces the job's real newest. */
+export function newestFirst(a: SavepointRecord, b: SavepointRecord): number {
+  return (
+    (knownTimeOf(b) ?? 0) - (knownTimeOf(a) ?? 0) ||
+    takenAt(b) - takenAt(a) ||
+    b.metadata.name.localeCompare(a.metadata.name, 'en', { numeric: true })
+  );
+}

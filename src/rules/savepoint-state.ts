@@ -2,6 +2,7 @@ import type { Progress } from '../api/conditions.ts';
 import type { KubeObject } from '../api/meta.ts';
 import { Annotation, Label, SOURCES } from '../api/names.ts';
 import type { Savepoint, SavepointStatus } from '../api/savepoint.ts';
+import { isDamaged } from './verified.ts';
 
 export function completed(path: string): Progress {
   return { phase: 'Ready', reason: 'Completed', message: `The savepoint is at ${path}` };
@@ -23,6 +24,11 @@ export function isOutcomeUnknown({ status }: Savepoint): boolean {
 
 export function mayHaveData(savepoint: Savepoint): boolean {
   return savepoint.status?.path !== undefined || isInFlight(savepoint) || isOutcomeUnknown(savepoint);
+}
+
+/** One that can be counted on. */
+export function isGood(savepoint: Savepoint): boolean {
+  return savepoint.status?.state === 'COMPLETED' && !isDamaged(savepoint) && !savepoint.metadata.deletionTimestamp;
 }
 
 export function isAbandonRequested({ metadata }: Savepoint): boolean {

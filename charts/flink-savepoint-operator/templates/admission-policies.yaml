@@ -81,3 +81,35 @@ spec:
         'it is pinned. Unpin it first: "savepointctl unpin ' + oldObject.metadata.name + ' -n ' + request.namespace + '"'
 ---
 {{ include "operator.policyBinding" (dict "root" . "name" (print $name "-savepoints")) }}
+---
+# A policy takes, deletes and restores for any job of its namespace.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: {{ $name }}-policies
+  labels:
+    {{- include "operator.labels" . | nindent 4 }}
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [flinksavepoints.io]
+        apiVersions: ['*']
+        resources: [savepointpolicies]
+        operations: [CREATE, UPDATE, DELETE]
+  variables:
+    - name: teardown
+      expression: request.operation == 'DELETE' && has(namespaceObject.metadata.deletionTimestamp)
+  validations:
+    {{- /* One each, since an expression's cost limit allows only two checks. */}}
+    {{- range $resource := list "flinkdeployments" "flinksessionjobs" }}
+    {{- range $verb := list "update" "delete" }}
+    - expression: >-
+        variables.teardown || authorizer.group('flink.apache.org').resource('{{ $resource }}')
+        .namespace(request.namespace).check('{{ $verb }}').allowed()
+      reason: Forbidden
+      message: 'a policy acts on all jobs of its namespace: you need "{{ $verb }}" on {{ $resource }}'
+    {{- end }}
+    {{- end }}
+---
+{{ include "operator.policyBinding" (dict "root" . "name" (print $name "-policies")) }}

@@ -10,7 +10,7 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-admin: 'true'
 rules:
   - apiGroups: [flinksavepoints.io]
-    resources: [savepoints, savepointrestores, detachedsavepoints, savepointstores]
+    resources: [savepoints, savepointrestores, savepointpolicies, detachedsavepoints, savepointstores]
     verbs: [get, list, watch]
 ---
 apiVersion: rbac.authorization.k8s.io/v1
@@ -23,5 +23,5 @@ metadata:
     rbac.authorization.k8s.io/aggregate-to-admin: 'true'
 rules:
   - apiGroups: [flinksavepoints.io]
-    resources: [savepoints, savepointrestores, detachedsavepoints]
+    resources: [savepoints, savepointrestores, savepointpolicies, detachedsavepoints]
     verbs: [create, update, patch, delete, deletecollection]

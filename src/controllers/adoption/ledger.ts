@@ -1,15 +1,15 @@
 // Each path is adopted once, so a deleted record does not come back. The memory of that lives on FKO's own objects,
 // for as long as they can name the path: a mark on each snapshot, and a list of digests on the job.
-import { createHash } from 'node:crypto';
 import { Annotation } from '../../api/names.ts';
 import type { Job } from '../../fko/job.ts';
 import { snapshotKey } from '../../storage/location.ts';
+import { digest } from '../../util/digest.ts';
 
 /** Beyond those in the job's history: for a second snapshot of a path, which comes soon after the first. */
 const RECENT_DIGESTS = 32;
 
 export function digestOf(path: string): string {
-  return createHash('sha256').update(snapshotKey(path)).digest('hex').slice(0, 10);
+  return digest(snapshotKey(path), 10);
 }
 
 function ledgerOf(job: Job): string[] {

@@ -1,5 +1,4 @@
 // What has become of a redeploy. Only Flink can say that it worked.
-import { createHash } from 'node:crypto';
 import type { RestoreStatus } from '../../api/savepoint-restore.ts';
 import type { Job } from '../../fko/job.ts';
 import { errorTrace, hasActedOn, isSuspended, nonceIn, type Redeploy } from '../../fko/redeploy.ts';
@@ -8,6 +7,7 @@ import { FlinkError } from '../../flink/errors.ts';
 import type { CheckpointStatistics } from '../../flink/replies.ts';
 import { messageLines, rootCause } from '../../flink/stack-trace.ts';
 import { snapshotKey } from '../../storage/location.ts';
+import { digest } from '../../util/digest.ts';
 import { quoteForeign } from '../../util/text.ts';
 import { unreachableMessage } from '../trigger/decide-start.ts';
 import type { FlinkView } from './ask-flink.ts';
@@ -33,7 +33,7 @@ const STATE_UNREADABLE = /Could not restore|StateMigrationException|while creati
 const UNREADABLE_LIMIT = 3;
 
 export function errorDigest({ status }: FkoObject): string | undefined {
-  return status?.error && createHash('sha256').update(status.error).digest('hex').slice(0, 12);
+  return status?.error && digest(status.error, 12);
 }
 
 export function isUp(flink: DeploySighting['flink']): boolean {

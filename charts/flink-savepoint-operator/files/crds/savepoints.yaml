@@ -139,7 +139,7 @@ spec:
                       message: must not hold credentials
                 pinned:
                   default: false
-                  description: Deleting it is refused until it is unpinned.
+                  description: Retention skips it, and deleting it is refused until it is unpinned.
                   type: boolean
                 deletionPolicy:
                   description: Whether deleting this record deletes the data. Unset means Delete, but Retain under GitOps.

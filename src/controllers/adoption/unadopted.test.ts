@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { digestOf } from '../controllers/adoption/ledger.ts';
-import { awaitAdoption, readUnadopted } from '../controllers/adoption/unadopted.ts';
+import { digestOf } from '../../controllers/adoption/ledger.ts';
+import { awaitAdoption, readUnadopted } from './unadopted.ts';
 
 const JOB = { kind: 'FlinkDeployment', name: 'orders' };
 const PATH = 's3://bucket/savepoint-1';

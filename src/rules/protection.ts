@@ -1,0 +1,60 @@
+// What retention skips whatever its rules say, and what a bucket's lifecycle rules are told to spare.
+import type { SavepointRestore } from '../api/savepoint-restore.ts';
+import type { Savepoint } from '../api/savepoint.ts';
+import { isSynced } from '../api/synced.ts';
+import type { Job } from '../fko/job.ts';
+import { isDetachPending } from './detach.ts';
+import { mayBeLastStateOf, nameFor, needOfRestores, relationOf } from './needs.ts';
+import { deletionPolicyOf, heldKeys, isPinned, newestFirst } from './record.ts';
+import { isGood } from './savepoint-state.ts';
+import { isStartable } from './start-point.ts';
+
+/** At least the jobs and restores that have to do with a savepoint's path. */
+export interface Usage {
+  jobs: Job[];
+  restores: SavepointRestore[];
+}
+
+interface Survivors {
+  newest?: Savepoint;
+  latest?: Savepoint;
+}
+
+const survivors = new WeakMap<Savepoint[], Survivors>();
+
+/** A job's newest undamaged savepoint, and the one that `latest` means, which may be older. */
+export function survivorsOf(ofJob: Savepoint[]): Survivors {
+  if (!survivors.has(ofJob)) {
+    const good = ofJob.filter(isGood).sort(newestFirst);
+    survivors.set(ofJob, { newest: good[0], latest: good.find(isStartable) });
+  }
+  return survivors.get(ofJob)!;
+}
+
+/** Why it must stay, as a phrase. This goes by the objects alone, and asks no JobManager. */
+export function protectionOf(savepoint: Savepoint, ofJob: Savepoint[], usage: Usage): string | undefined {
+  if (isPinned(savepoint)) return 'pinned';
+  // Git would bring the record back, and that would take a new savepoint.
+  if (isSynced(savepoint.metadata)) return 'synced from Git';
+  if (!savepoint.status?.path) return undefined;
+  if (deletionPolicyOf(savepoint) === 'Retain') return 'deletionPolicy is Retain';
+  if (isDetachPending(savepoint)) return 'being detached';
+
+  const { newest, latest } = survivorsOf(ofJob);
+  if (savepoint === newest) return "the job's newest";
+  if (savepoint === latest) return 'what latest restores';
+  // Damage can be mended, and a store that points at the wrong place makes everything look damaged.
+  if (!newest || newestFirst(savepoint, newest) < 0) return 'no good savepoint is newer';
+  return useOf(savepoint, usage);
+}
+
+function useOf(savepoint: Savepoint, { jobs, restores }: Usage): string | undefined {
+  const key = heldKeys(savepoint)[0]!;
+  const restore = needOfRestores(savepoint, restores);
+  if (restore) return restore.message;
+  if (savepoint.status!.claimed) return 'claimed by a job';
+  const resuming = jobs.find((job) => relationOf(job, key) === 'resume-point' || mayBeLastStateOf(job, savepoint));
+  if (resuming) return `${nameFor(savepoint, resuming)} would start from it`;
+  const naming = jobs.find((job) => relationOf(job, key));
+  return naming && `${nameFor(savepoint, naming)} names it in its spec or status`;
+}
