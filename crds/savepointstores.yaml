@@ -84,6 +84,10 @@ spec:
                   default: false
                   description: The operator never writes or deletes through this store.
                   type: boolean
+                tagObjects:
+                  default: false
+                  description: "Tag files for lifecycle rules: flink-savepoint=keep where retention would skip them, else expirable."
+                  type: boolean
                 secretName:
                   description: "A Secret in the operator's namespace. Default: the cloud identity of the operator's pod."
                   type: string
@@ -167,6 +171,12 @@ spec:
                 - rule: "!self.url.startsWith('oss:') || (has(self.s3) && has(self.s3.endpoint))"
                   fieldPath: .s3
                   message: an oss store needs s3.endpoint
+                - rule: "!self.tagObjects || self.url.matches('^(s3[ap]?|oss|(abfs|wasb)s?):')"
+                  fieldPath: .tagObjects
+                  message: only S3, OSS and Azure have object tags; remove tagObjects and let a SavepointPolicy delete
+                - rule: "!self.tagObjects || !self.readOnly"
+                  fieldPath: .tagObjects
+                  message: a read-only store cannot tag objects; remove tagObjects or readOnly
             status:
               type: object
               properties:

@@ -214,6 +214,12 @@ spec:
                   type: array
                   items:
                     type: string
+                objectTag:
+                  description: The flink-savepoint tag on its files. Unset while that changes; the condition Tagged says more.
+                  type: string
+                  enum:
+                    - keep
+                    - expirable
                 eraseTimestamp:
                   description: When erasing the data began. From then on it may be incomplete.
                   type: string
@@ -1310,6 +1316,12 @@ spec:
                   type: array
                   items:
                     type: string
+                objectTag:
+                  description: The flink-savepoint tag on its files. Unset while that changes; the condition Tagged says more.
+                  type: string
+                  enum:
+                    - keep
+                    - expirable
                 eraseTimestamp:
                   description: When erasing the data began. From then on it may be incomplete.
                   type: string
@@ -1503,6 +1515,10 @@ spec:
                   default: false
                   description: The operator never writes or deletes through this store.
                   type: boolean
+                tagObjects:
+                  default: false
+                  description: "Tag files for lifecycle rules: flink-savepoint=keep where retention would skip them, else expirable."
+                  type: boolean
                 secretName:
                   description: "A Secret in the operator's namespace. Default: the cloud identity of the operator's pod."
                   type: string
@@ -1586,6 +1602,12 @@ spec:
                 - rule: "!self.url.startsWith('oss:') || (has(self.s3) && has(self.s3.endpoint))"
                   fieldPath: .s3
                   message: an oss store needs s3.endpoint
+                - rule: "!self.tagObjects || self.url.matches('^(s3[ap]?|oss|(abfs|wasb)s?):')"
+                  fieldPath: .tagObjects
+                  message: only S3, OSS and Azure have object tags; remove tagObjects and let a SavepointPolicy delete
+                - rule: "!self.tagObjects || !self.readOnly"
+                  fieldPath: .tagObjects
+                  message: a read-only store cannot tag objects; remove tagObjects or readOnly
             status:
               type: object
               properties:

@@ -70,6 +70,40 @@ describe.each(Object.keys(STORES))('%s', (name) => {
     expect(await listed(storage, directory)).toEqual([names[0]]);
   });
 
+  if (['s3', 'azure'].includes(name)) {
+    test('tags a file, and leaves its other tags and its content', async () => {
+      const file = at('a b+é');
+      await put(storage, file, 'x');
+      await storage.tag(file, 'owner', 'team a/b');
+      for (const value of ['expirable', 'keep', 'keep']) {
+        await storage.tag(file, 'fate', value);
+        expect(await store.tagsOf(file.path)).toEqual({ owner: 'team a/b', fate: value });
+      }
+      expect(await contentOf(file)).toBe('x');
+    });
+
+    test('says why it sets no tags', async () => {
+      await expect(storage.tag(at('none'), 'a', 'b')).rejects.toMatchObject({ fault: 'absent' });
+      await put(storage, at('file'), 'x');
+      const stranger = openStorage(store.wrongCredentials);
+      await expect(stranger.tag(at('file'), 'a', 'b')).rejects.toMatchObject({ fault: 'denied' });
+      for (let index = 0; index < 10; index++) await storage.tag(at('file'), `key-${index}`, 'x');
+      await expect(storage.tag(at('file'), 'a', 'b')).rejects.toThrow('it has 10 other tags');
+      await storage.tag(at('file'), 'key-0', 'y');
+    });
+
+    test('gives a copy no tags', async () => {
+      await put(storage, at('file'), 'x');
+      await storage.tag(at('file'), 'fate', 'expirable');
+      for (const copy of [at('first'), at('second')]) {
+        expect(await storage.copy(at('file'), copy, { sizeBytes: 1 })).toBe(true);
+        expect(await store.tagsOf(copy.path)).toEqual({});
+      }
+    });
+  } else {
+    test('has no tags', () => expect(storage.tag(at('file'), 'a', 'b')).rejects.toThrow('has no tags'));
+  }
+
   test('knows what is absent', async () => {
     expect(await storage.stat(at('none'))).toBeUndefined();
     expect(await listed(storage, at('none'))).toEqual([]);

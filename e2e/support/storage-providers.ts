@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
-import { PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import { GetObjectTaggingCommand, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { formatLocation, parseLocation } from '../../src/storage/location.ts';
 import { send } from '../bed/http.ts';
 import { tempDir } from '../bed/process.ts';
@@ -44,6 +44,10 @@ export const STORES = {
           await client.send(new PutObjectCommand({ Bucket: 'one', Key, Body: Buffer.alloc(0) }));
         }
       },
+      async tagsOf(Key) {
+        const { TagSet } = await client.send(new GetObjectTaggingCommand({ Bucket: 'one', Key }));
+        return Object.fromEntries(TagSet.map((tag) => [tag.Key, tag.Value]));
+      },
       hasTrace: (path) => [path, `${path}_$folder$`].some((key) => existsSync(join(server.dataDir, 'one', key))),
     };
   },
@@ -82,6 +86,7 @@ export const STORES = {
       },
       wrongCredentials: settings(server.endpoint, btoa('wrong-secret')),
       mark: (path) => container.uploadBlockBlob(path, '', 0, { metadata: { hdi_isfolder: 'true' } }),
+      tagsOf: async (path) => (await container.getBlobClient(path).getTags()).tags,
       hasTrace: async (prefix) => !(await container.listBlobsFlat({ prefix }).next()).done,
     };
   },

@@ -15,6 +15,10 @@ export const dataStatus = z.object({
     .array(z.string())
     .optional()
     .describe('The uids of the jobs that start from it, or did and have gone on from HA metadata.'),
+  objectTag: z
+    .enum(['keep', 'expirable'])
+    .optional()
+    .describe('The flink-savepoint tag on its files. Unset while that changes; the condition Tagged says more.'),
   eraseTimestamp: time.optional().describe('When erasing the data began. From then on it may be incomplete.'),
   lastVerifyTime: time.optional().describe('When it was last found whole or damaged.'),
   lastVerifyRequest: z.string().optional().describe('The last value of the verify annotation that was acted on.'),

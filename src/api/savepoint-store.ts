@@ -39,6 +39,10 @@ const spec = z
       'Who may use it; "*" for all. Without {namespace} in the URL they trust each other.',
     ),
     readOnly: z.boolean().default(false).describe('The operator never writes or deletes through this store.'),
+    tagObjects: z
+      .boolean()
+      .default(false)
+      .describe('Tag files for lifecycle rules: flink-savepoint=keep where retention would skip them, else expirable.'),
     secretName: objectName
       .optional()
       .describe("A Secret in the operator's namespace. Default: the cloud identity of the operator's pod."),
@@ -87,6 +91,16 @@ const spec = z
         rule: "!self.url.startsWith('oss:') || (has(self.s3) && has(self.s3.endpoint))",
         fieldPath: '.s3',
         message: 'an oss store needs s3.endpoint',
+      },
+      {
+        rule: "!self.tagObjects || self.url.matches('^(s3[ap]?|oss|(abfs|wasb)s?):')",
+        fieldPath: '.tagObjects',
+        message: 'only S3, OSS and Azure have object tags; remove tagObjects and let a SavepointPolicy delete',
+      },
+      {
+        rule: '!self.tagObjects || !self.readOnly',
+        fieldPath: '.tagObjects',
+        message: 'a read-only store cannot tag objects; remove tagObjects or readOnly',
       },
     ),
   );

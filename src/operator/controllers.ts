@@ -13,6 +13,7 @@ import type { Reconciled } from '../controllers/runtime/outcome.ts';
 import { runController, type RunnerServices } from '../controllers/runtime/runner.ts';
 import type { StoreAccess } from '../controllers/store-access.ts';
 import { StoreController } from '../controllers/store/controller.ts';
+import { startTagging } from '../controllers/tagging/controller.ts';
 import { TriggerController } from '../controllers/trigger/controller.ts';
 import { verificationController } from '../controllers/verification/controller.ts';
 import type { World } from '../controllers/world.ts';
@@ -46,6 +47,7 @@ export function startControllers(services: Services): WorkQueue[] {
     run(existingPathController(services, adopter)),
     run(detachController(world, client)),
     run(registerController(world)),
+    ...startTagging(world, access, run),
     ...forRecords(world.savepoints),
     ...forRecords(world.detached),
     ...JOB_KINDS.flatMap((kind) => [run(historyFinder(world, adopter, kind)), run(guardController(services, kind))]),

@@ -58,6 +58,11 @@ describe('a grant', () => {
     expectRefusal(change(confined({ readOnly: true }), 'team'), 'denied'),
   );
 
+  test('limits tagging like any other change', async () => {
+    await expectRefusal(confined().tag!(at('team-2/file'), 'a', 'b'), 'outside');
+    await expect(confined({ readOnly: true }).tag!(at('team/file'), 'a', 'b')).rejects.toThrow('read-only');
+  });
+
   test('that is read-only allows reading', async () => {
     for (const read of Object.values(READS)) expect(await read(confined({ readOnly: true }), 'team')).toBeTruthy();
   });

@@ -1,6 +1,7 @@
 import { failure } from './failure.ts';
 import { formatLocation, isWithin, type Location } from './location.ts';
 import type { Storage } from './storage.ts';
+import { tagFile } from './tags.ts';
 
 /** A view of `storage` that reaches nothing but the granted directories. */
 export function confine(storage: Storage, granted: Location[], { readOnly }: { readOnly?: boolean } = {}): Storage {
@@ -27,5 +28,6 @@ export function confine(storage: Storage, granted: Location[], { readOnly }: { r
     copy: async (from, to, options) => storage.copy(readable(from), writable(to), options),
     delete: async (files) => storage.delete(files.map(writable)),
     pruneDirectory: async (directory) => storage.pruneDirectory(writable(directory)),
+    tag: async (file, key, value) => tagFile(storage, writable(file), key, value),
   };
 }

@@ -2,7 +2,7 @@ import { printable } from '../util/text.ts';
 import { formatLocation, type Location } from './location.ts';
 import { hasFault, StorageError, type StorageFault } from './storage.ts';
 
-export type Action = 'use' | 'change' | 'list' | 'look up' | 'read' | 'write' | 'copy' | 'delete';
+export type Action = 'use' | 'change' | 'list' | 'look up' | 'read' | 'write' | 'copy' | 'delete' | 'tag';
 
 export interface Problem {
   fault: StorageFault;

@@ -1,5 +1,6 @@
 import type { Location, Provider } from './location.ts';
 import type { Storage, StorageSettings } from './storage.ts';
+import { tagFile } from './tags.ts';
 
 // Our modules are imported and not the SDKs, since a bundle loses the named exports of CommonJS behind import().
 const ADAPTERS: Record<Provider, (settings: StorageSettings) => Promise<Storage>> = {
@@ -30,5 +31,6 @@ export function openStorage(settings: StorageSettings = {}): Storage {
       }
     },
     pruneDirectory: async (directory) => (await adapterFor(directory)).pruneDirectory(directory),
+    tag: async (file, key, value) => tagFile(await adapterFor(file), file, key, value),
   };
 }

@@ -29,6 +29,8 @@ export interface Storage {
   delete(files: Location[]): Promise<void>;
   /** Removes a directory with the empty directories and markers in it. It never removes a file. */
   pruneDirectory(directory: Location): Promise<void>;
+  /** Sets one tag of a file and leaves its others. Not every provider has tags, so call it through `tagFile`. */
+  tag?(file: Location, key: string, value: string): Promise<void>;
 }
 
 /**

@@ -14,7 +14,13 @@ import { unlessAbsent, type Action } from '../failure.ts';
 import type { Location } from '../location.ts';
 import type { Storage, StorageSettings, WriteOptions } from '../storage.ts';
 import { azureService, hostOf } from './azure-client.ts';
-import { copiedUnlessRefused, objectStorage, type ObjectStore, type StoredObject } from './object-store.ts';
+import {
+  copiedUnlessRefused,
+  objectStorage,
+  type ObjectStore,
+  type ObjectTags,
+  type StoredObject,
+} from './object-store.ts';
 import { COPY_PART_BYTES, isSinglePart, rangesOf, sendParts } from './parts.ts';
 import { Refusal, requester } from './requests.ts';
 
@@ -58,6 +64,13 @@ class AzureStore implements ObjectStore {
   constructor(settings: StorageSettings) {
     this.#settings = settings;
   }
+
+  readonly tags: ObjectTags = {
+    get: async (object) => (await this.#send('tag', object, (blob, options) => blob.getTags(options))).tags,
+    put: async (object, tags) => {
+      await this.#send('tag', object, (blob, options) => blob.setTags(tags, options));
+    },
+  };
 
   listPage(directory: Location, prefix: string, token?: string): ReturnType<ObjectStore['listPage']> {
     return this.#send('list', directory, async (_, options, container) => {

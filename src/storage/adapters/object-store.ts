@@ -28,7 +28,17 @@ export interface ObjectStore {
   copy(from: Location, to: Location, sizeBytes: number): Promise<boolean>;
   /** All are in one bucket. */
   delete(objects: Location[]): Promise<void>;
+  tags?: ObjectTags;
 }
+
+/** An object's tags can only be replaced as a whole. */
+export interface ObjectTags {
+  get(object: Location): Promise<Record<string, string>>;
+  put(object: Location, tags: Record<string, string>): Promise<void>;
+}
+
+/** On S3, OSS and Azure alike. */
+const MAX_TAGS = 10;
 
 const MARKER_SUFFIXES = ['/', '_$folder$'];
 
@@ -92,6 +102,7 @@ export function objectStorage(store: ObjectStore): Storage {
       return store.copy(named(from), named(to), sizeBytes);
     },
     delete: deleteObjects,
+    tag: store.tags && ((file, key, value) => setTag(store.tags!, named(file), key, value)),
     async pruneDirectory(directory) {
       const below = await Array.fromAsync(objectsBelow(directory));
       const occupied = new Set(below.flatMap((object) => (markedDirectory(object) ? [] : ancestorsOf(object.key))));
@@ -106,6 +117,15 @@ export function objectStorage(store: ObjectStore): Storage {
       }
     },
   };
+}
+
+async function setTag(tags: ObjectTags, file: Location, key: string, value: string): Promise<void> {
+  const before = await tags.get(file);
+  if (before[key] === value) return;
+  const after = { ...before, [key]: value };
+  if (Object.keys(after).length <= MAX_TAGS) return tags.put(file, after);
+  const cause = `it has ${MAX_TAGS} other tags, which is the most that an object can have`;
+  throw failure('tag', file, { fault: 'denied', cause, remedy: 'remove one of them' });
 }
 
 /** A refusal does not say which side it is about, and not every server can copy. Streaming the file settles both. */

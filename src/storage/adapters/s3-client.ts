@@ -67,7 +67,7 @@ export function s3Client(settings: StorageSettings, location: Location): S3Clien
       httpsAgent: AGENT,
     },
   });
-  addMd5ToBatchDeletes(client);
+  addMd5ToXmlBodies(client);
   return client;
 }
 
@@ -79,10 +79,10 @@ function secretCredentials(settings: StorageSettings, location: Location): S3Cli
 }
 
 /** The SDK sends only a CRC32, where OSS and older servers insist on an MD5. */
-function addMd5ToBatchDeletes(client: S3Client): void {
+function addMd5ToXmlBodies(client: S3Client): void {
   client.middlewareStack.add(
     (next, context) => (args) => {
-      if (context.commandName === 'DeleteObjectsCommand') {
+      if (context.commandName === 'DeleteObjectsCommand' || context.commandName === 'PutObjectTaggingCommand') {
         const { headers, body } = args.request as { headers: Record<string, string>; body: string };
         headers['content-md5'] = createHash('md5').update(body).digest('base64');
       }

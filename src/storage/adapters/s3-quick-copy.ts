@@ -15,6 +15,8 @@ interface Model {
 /** Needs no encoding. */
 const PLAIN_NAME = /(?<=\/)[\w-][\w.-]*$/;
 const MAX_MODELS = 16;
+/** A copy starts with no tags, or a lifecycle rule that is meant for its source would expire it too. */
+const TAGGING_DIRECTIVE = 'REPLACE';
 
 export class QuickCopier {
   readonly #models = new Map<string, Model>();
@@ -37,7 +39,7 @@ export class QuickCopier {
 }
 
 async function sendBySdk(client: S3Client, input: Copy): Promise<Request> {
-  const command = new CopyObjectCommand(input);
+  const command = new CopyObjectCommand({ ...input, TaggingDirective: TAGGING_DIRECTIVE });
   let sent: Request;
   command.middlewareStack.add(
     (next) => (args) => {
@@ -57,6 +59,7 @@ async function repeat({ config }: S3Client, model: Model, name: string, source: 
     host: request.headers.host!,
     'user-agent': request.headers['user-agent']!,
     'x-amz-copy-source': source,
+    'x-amz-tagging-directive': TAGGING_DIRECTIVE,
   };
   const unsigned = { ...request, headers, path: request.path.replace(PLAIN_NAME, name) };
   const signed = await (await config.signer()).sign(unsigned, { signingRegion, signingService: 's3' });

@@ -5,9 +5,11 @@ import {
   CreateMultipartUploadCommand,
   DeleteObjectsCommand,
   GetObjectCommand,
+  GetObjectTaggingCommand,
   HeadObjectCommand,
   ListObjectsV2Command,
   PutObjectCommand,
+  PutObjectTaggingCommand,
   UploadPartCommand,
   UploadPartCopyCommand,
   type CompletedPart,
@@ -17,7 +19,13 @@ import pMap from 'p-map';
 import type { Action } from '../failure.ts';
 import { encodePath, type Location } from '../location.ts';
 import { type Storage, type StorageSettings, type WriteOptions } from '../storage.ts';
-import { copiedUnlessRefused, objectStorage, type ObjectStore, type StoredObject } from './object-store.ts';
+import {
+  copiedUnlessRefused,
+  objectStorage,
+  type ObjectStore,
+  type ObjectTags,
+  type StoredObject,
+} from './object-store.ts';
 import { COPY_PART_BYTES, isSinglePart, rangesOf, sendParts } from './parts.ts';
 import { Refusal, requester } from './requests.ts';
 import { S3_DIALECT, s3Client } from './s3-client.ts';
@@ -38,6 +46,19 @@ class S3Store implements ObjectStore {
   constructor(settings: StorageSettings) {
     this.#settings = settings;
   }
+
+  readonly tags: ObjectTags = {
+    get: async (object) => {
+      const command = new GetObjectTaggingCommand(addressOf(object));
+      const { TagSet = [] } = await this.#send('tag', object, (client) => client.send(command));
+      return Object.fromEntries(TagSet.map(({ Key = '', Value = '' }) => [Key, Value]));
+    },
+    put: async (object, tags) => {
+      const TagSet = Object.entries(tags).map(([Key, Value]) => ({ Key, Value }));
+      const input = { ...addressOf(object), Tagging: { TagSet } };
+      await this.#send('tag', object, (client) => client.send(new PutObjectTaggingCommand(input)));
+    },
+  };
 
   listPage(directory: Location, prefix: string, token?: string): ReturnType<ObjectStore['listPage']> {
     return this.#send('list', directory, async (client) => {

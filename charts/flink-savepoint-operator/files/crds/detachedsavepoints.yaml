@@ -184,6 +184,12 @@ spec:
                   type: array
                   items:
                     type: string
+                objectTag:
+                  description: The flink-savepoint tag on its files. Unset while that changes; the condition Tagged says more.
+                  type: string
+                  enum:
+                    - keep
+                    - expirable
                 eraseTimestamp:
                   description: When erasing the data began. From then on it may be incomplete.
                   type: string

@@ -240,6 +240,12 @@ spec:
                   type: array
                   items:
                     type: string
+                objectTag:
+                  description: The flink-savepoint tag on its files. Unset while that changes; the condition Tagged says more.
+                  type: string
+                  enum:
+                    - keep
+                    - expirable
                 eraseTimestamp:
                   description: When erasing the data began. From then on it may be incomplete.
                   type: string
