@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { eventually } from '../bed/wait.ts';
+import { policyManifest } from '../support/policies.ts';
 import { restoreManifest } from '../support/restores.ts';
 import { unique, useScene } from '../support/scene.ts';
 
@@ -7,11 +8,12 @@ const scene = useScene();
 const RBAC = 'rbac.authorization.k8s.io';
 const job = 'orders';
 
-/** A user who has the chart's edit role, and these verbs on one job. */
+/** A user who has the chart's edit role, and these verbs on one job or on all. */
 async function user(verbs, jobName) {
   const name = unique('user');
   const metadata = (suffix) => ({ name: name + suffix, namespace: scene.namespace });
-  const rules = [{ apiGroups: ['flink.apache.org'], resources: ['flinkdeployments'], resourceNames: [jobName], verbs }];
+  const resources = ['flinkdeployments', 'flinksessionjobs'];
+  const rules = [{ apiGroups: ['flink.apache.org'], resources, resourceNames: jobName && [jobName], verbs }];
   await scene.api.create({ apiVersion: `${RBAC}/v1`, kind: 'Role', metadata: metadata(''), rules });
   const roles = [
     ['ClusterRole', 'flink-savepoint-operator-view'],
@@ -30,9 +32,9 @@ async function user(verbs, jobName) {
   }
   const kubeconfig = scene.plane.kubeconfigAs(name);
   await eventually(async () =>
-    expect((await scene.kubectl(['auth', 'can-i', verbs[0], `flinkdeployments/${jobName}`], { kubeconfig })).code).toBe(
-      0,
-    ),
+    expect(
+      (await scene.kubectl(['auth', 'can-i', verbs[0], `flinkdeployments/${jobName ?? job}`], { kubeconfig })).code,
+    ).toBe(0),
   );
   return (args, input) => scene.kubectl(args, { kubeconfig, input });
 }
@@ -73,4 +75,17 @@ test.each([
     '{"status":{"path":"s3://x/y"}}',
   ]);
   expect(forge.stderr).toContain('Forbidden');
+});
+
+test.each([
+  [['update', 'delete'], job, '"update" on flinkdeployments'],
+  [['update'], undefined, '"delete" on flinkdeployments'],
+  [['update', 'delete'], undefined, undefined],
+])('a policy, by a user with %j on %s', async (verbs, jobName, lacking) => {
+  const kubectl = await user(verbs, jobName);
+  const { stderr } = await kubectl(
+    ['create', '--dry-run=server', '-f', '-'],
+    JSON.stringify(policyManifest(scene, {})),
+  );
+  expect(stderr).toEqual(lacking ? expect.stringContaining(lacking) : '');
 });

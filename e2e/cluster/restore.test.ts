@@ -4,6 +4,7 @@ import { describe, expect, test } from '@jest/globals';
 import { FKO_API_VERSION } from '../bed/fko/index.ts';
 import { errorText } from '../bed/fko/status.ts';
 import { eventually } from '../bed/wait.ts';
+import { refuseWrites } from '../support/admission.ts';
 import { byName, checkOf, redeployFake, restore, restoreManifest, untilNonce } from '../support/restores.ts';
 import { isOnDisk, localPath, useScene } from '../support/scene.ts';
 import { createStore, untilCondition } from '../support/stores.ts';
@@ -158,46 +159,14 @@ describe('is refused with the job untouched', () => {
 
   test('when the patch would be refused', async () => {
     const { app, savepoint } = await withSavepoint();
-    const apiVersion = 'admissionregistration.k8s.io/v1';
-    const metadata = { name: app.name };
-    const resourceRules = [
-      {
-        apiGroups: ['flink.apache.org'],
-        apiVersions: ['*'],
-        resources: ['*'],
-        operations: ['UPDATE'],
-        resourceNames: [app.name],
-      },
-    ];
-    const validations = [{ expression: 'object.spec == oldObject.spec', message: 'the spec is frozen' }];
-    for (const object of [
-      {
-        apiVersion,
-        kind: 'ValidatingAdmissionPolicy',
-        metadata,
-        spec: { matchConstraints: { resourceRules }, validations },
-      },
-      {
-        apiVersion,
-        kind: 'ValidatingAdmissionPolicyBinding',
-        metadata,
-        spec: { policyName: app.name, validationActions: ['Deny'] },
-      },
-    ]) {
-      await scene.api.create(object);
-      scene.temporary({ stop: () => scene.api.delete(object) });
-    }
-    const probe = [
-      'patch',
-      'flinkdeployment',
-      app.name,
-      '--dry-run=server',
-      '--type=merge',
-      '-p',
-      '{"spec":{"restartNonce":1}}',
-    ];
-    await eventually(async () => expect((await scene.kubectl(probe)).stderr).toContain('frozen'));
-    await expectUntouched(app, await restore(scene, app, byName(savepoint)), 'CheckFailed', /the spec is frozen/);
+    const probe = ['patch', 'flinkdeployment', app.name, '--type=merge', '-p', '{"spec":{"restartNonce":1}}'];
+    await refuseWrites(
+      scene,
+      'flinkdeployments',
+      `object.metadata.name != '${app.name}' || object.spec == oldObject.spec`,
+      probe,
+    );
+    await expectUntouched(app, await restore(scene, app, byName(savepoint)), 'CheckFailed', /refused by the test/);
   });
 
   test('when the safety savepoint fails', async () => {

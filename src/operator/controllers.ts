@@ -7,7 +7,9 @@ import { deletionController } from '../controllers/deletion/controller.ts';
 import { detachController } from '../controllers/detach/controller.ts';
 import { registerController } from '../controllers/detach/register.ts';
 import { guardController } from '../controllers/guard/controller.ts';
+import { policyController } from '../controllers/policy/controller.ts';
 import { RestoreController } from '../controllers/restore/controller.ts';
+import { RetentionController } from '../controllers/retention/controller.ts';
 import type { Controller } from '../controllers/runtime/controller.ts';
 import type { Reconciled } from '../controllers/runtime/outcome.ts';
 import { runController, type RunnerServices } from '../controllers/runtime/runner.ts';
@@ -42,6 +44,8 @@ export function startControllers(services: Services): WorkQueue[] {
   return [
     run(new TriggerController(world, jobManagers, access)),
     run(new RestoreController(services)),
+    run(policyController(services)),
+    run(new RetentionController(services)),
     run(new StoreController(world, access)),
     run(snapshotFinder(world, adopter)),
     run(existingPathController(services, adopter)),

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { hostname } from 'node:os';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { OPERATOR_NAME as NAME } from '../api/names.ts';
+import { registerPolicyMetrics } from '../controllers/policy/metrics.ts';
 import { ControllerMetrics } from '../controllers/runtime/metrics.ts';
 import { StoreAccess } from '../controllers/store-access.ts';
 import { World } from '../controllers/world.ts';
@@ -39,6 +40,7 @@ export async function runOperator(flags: Flags, logger: Logger, shutdown: AbortS
     if (election && !election.held) throw new Error('This replica does not hold the lease');
   });
   const { world } = services;
+  registerPolicyMetrics(registry, world);
   let synced = false;
   const webhook = createWebhook({ ...flags, operatorNamespace: namespace }, connection, world, logger);
   if (flags.metricsAddress) {

@@ -41,6 +41,11 @@ export function timestamp(epochMs: number): string {
   return new Date(epochMs).toISOString();
 }
 
+/** To the minute in UTC, for names: `20260131-0905`. */
+export function compactTimestamp(epochMs: number): string {
+  return timestamp(epochMs).slice(0, 16).replace(/[-:]/g, '').replace('T', '-');
+}
+
 /** Node fires a longer timer at once. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
 

@@ -16,6 +16,7 @@ import { ignoreNotFound, isConflict, isNotFound } from '../../kube/errors.ts';
 import { isAttached, type SavepointRecord, tenantOf } from '../../rules/record.ts';
 import { snapshotKey } from '../../storage/location.ts';
 import { Turnstile } from '../../util/turnstile.ts';
+import { derivedName } from '../derived-name.ts';
 import type { World } from '../world.ts';
 import { digestOf, isInLedger, ledgerWith } from './ledger.ts';
 
@@ -64,7 +65,7 @@ export class Adopter {
         metadata: {
           namespace,
           // Made from the path, so that two snapshots of it and a history entry give one record.
-          name: `${job.name.slice(0, 200).replace(/[-.]+$/, '')}-${digestOf(path)}`,
+          name: derivedName(job.name, digestOf(path)),
           labels: { [Label.source]: source, ...workloadLabels(owner) },
           annotations: { [Annotation.adoptedFrom]: JSON.stringify(provenance) },
         },

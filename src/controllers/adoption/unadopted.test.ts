@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { digestOf } from '../../controllers/adoption/ledger.ts';
+import { digestOf } from './ledger.ts';
 import { awaitAdoption, readUnadopted } from './unadopted.ts';
 
 const JOB = { kind: 'FlinkDeployment', name: 'orders' };

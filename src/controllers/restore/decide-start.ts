@@ -9,11 +9,9 @@ import { isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
 import { oldestFirst } from '../../rules/savepoint-state.ts';
 import type { Refusal } from '../../rules/start-point.ts';
 import { SECOND, timestamp } from '../../util/time.ts';
+import { derivedName } from '../derived-name.ts';
 import { type Facts, runChecks, takesSafety } from './checks.ts';
 import { type Cause, complete, type Decision, enter, hasTimedOut, refuse, wait } from './decision.ts';
-
-/** Room for a suffix, within what an attempt's directory takes of a name. */
-const MAX_NAME_LENGTH = 180;
 
 /** What the restores alone say against beginning now. */
 export function decideTurn(restore: SavepointRestore, ofJob: SavepointRestore[], now: number): Decision | undefined {
@@ -107,11 +105,8 @@ export function decideStart(restore: SavepointRestore, facts: Facts, now: number
     allowNonRestoredState: object.spec?.job?.allowNonRestoredState ?? undefined,
     resumePath: safety ? undefined : resumePath,
   };
-  const safetySavepointName = safety ? safetyNameOf(restore) : undefined;
+  const { name, uid } = restore.metadata;
+  const safetySavepointName = safety ? derivedName(name, `safety-${uid.slice(0, 8)}`) : undefined;
   const began: Cause = { reason: 'ChecksPassed', message: 'No check failed, so the restore begins.' };
   return enter({ ...status, state: 'STOPPING', previous, safetySavepointName }, began, now);
-}
-
-function safetyNameOf({ metadata: { name, uid } }: SavepointRestore): string {
-  return `${name.slice(0, MAX_NAME_LENGTH).replace(/[-.]+$/, '')}-safety-${uid.slice(0, 8)}`;
 }

@@ -19,7 +19,7 @@ export interface Outcome<T extends Reconciled> {
   removeFinalizer?: string;
   labels?: Record<string, string>;
   /** Recorded only with a write, so a repeated pass does not repeat it. */
-  event?: Notice;
+  event?: Notice | Notice[];
   /** An effect that must not happen unless the outcome is stored. */
   afterStored?: () => Promise<void>;
   requeueAfterMs?: number;

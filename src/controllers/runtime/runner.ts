@@ -32,9 +32,9 @@ export function runController<T extends Reconciled>(
     try {
       const outcome = await controller.reconcile(object);
       const changed = await storeOutcome(client, source, object, outcome);
-      if (changed && outcome.event) {
-        events.record(object, outcome.event);
-        metrics.countOutcome(name, outcome.event);
+      for (const event of changed ? [outcome.event ?? []].flat() : []) {
+        events.record(object, event);
+        metrics.countOutcome(name, event);
       }
       await outcome.afterStored?.();
       metrics.countPass(name, 'success');

@@ -188,6 +188,7 @@ export class TriggerController implements Controller<Savepoint> {
       job,
       cluster: job && jobs.cluster(namespace, job.clusterName),
       savepointsOfJob: this.#world.savepointsOf(namespace, jobReference),
+      policies: this.#world.policiesOf(namespace, jobReference),
       restore: this.#world.restoresOf(namespace, jobReference).find(isUnderWay),
     };
   }

@@ -1,4 +1,5 @@
 // Whether Flink may be asked: first from the cluster's objects alone, then from what the JobManager says.
+import type { SavepointPolicy } from '../../api/savepoint-policy.ts';
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
 import { describeJob, type Job } from '../../fko/job.ts';
@@ -6,6 +7,7 @@ import { type Configuration, settingOf } from '../../flink/configuration.ts';
 import { FlinkError } from '../../flink/errors.ts';
 import { SET_DIRECTORY, USE_NATIVE } from '../../flink/failures.ts';
 import { isLocation, type JobDetails } from '../../flink/replies.ts';
+import { limitExceeded } from '../../rules/limit.ts';
 import { isSafetyOf } from '../../rules/restore-state.ts';
 import { backoffLeft, isAbandonRequested } from '../../rules/savepoint-state.ts';
 import { whoseTurn } from '../../rules/turn.ts';
@@ -18,6 +20,7 @@ export interface Surroundings {
   job?: Job;
   cluster?: Job;
   savepointsOfJob: Savepoint[];
+  policies: SavepointPolicy[];
   /** The restore that has the job in its hands. */
   restore?: SavepointRestore;
 }
@@ -32,12 +35,14 @@ export interface Preflight {
 /** What keeps this savepoint from asking Flink, if anything. */
 export function findObstacle(savepoint: Savepoint, surroundings: Surroundings, now: number): Step | undefined {
   if (isAbandonRequested(savepoint)) return ABANDONED_ON_REQUEST;
-  const { restore } = surroundings;
+  const { restore, savepointsOfJob, policies } = surroundings;
   // The job looks ended between a restore's stop and its start.
   if (restore && !isSafetyOf(restore, savepoint)) {
     return wait('RestoreUnderWay', `Waiting for SavepointRestore ${restore.metadata.name} to finish.`);
   }
-  return jobObstacle(savepoint, surroundings) ?? lineObstacle(savepoint, surroundings.savepointsOfJob, now);
+  const obstacle = jobObstacle(savepoint, surroundings) ?? lineObstacle(savepoint, savepointsOfJob, now);
+  const excess = obstacle ? undefined : limitExceeded(savepoint, savepointsOfJob, policies);
+  return excess ? refuse('LimitExceeded', excess) : obstacle;
 }
 
 function jobObstacle({ spec, status }: Savepoint, { fkoInstalled, job, cluster }: Surroundings): Step | undefined {

@@ -4,7 +4,7 @@ import type { SavepointRecord } from '../../rules/record.ts';
 import { completed } from '../../rules/savepoint-state.ts';
 import { isDamaged, unverified } from '../../rules/verified.ts';
 import type { Verification } from '../../snapshot/verify.ts';
-import { clamp, HOUR, SECOND, timestamp } from '../../util/time.ts';
+import { clamp, HOUR, MINUTE, SECOND, timestamp } from '../../util/time.ts';
 import type { Outcome } from '../runtime/outcome.ts';
 
 export type Finding = Pick<Verification, 'verdict' | 'reason' | 'message' | 'snapshot'>;
@@ -18,15 +18,18 @@ function newRequest({ metadata, status }: SavepointRecord): string | undefined {
 const DISPOSAL_SETTLE_MS = 5 * SECOND;
 
 /** A verdict stands until there is a reason to look again, so a restart reads nothing. */
-export function verificationDueAt(record: SavepointRecord): number | undefined {
+export function verificationDueAt(record: SavepointRecord, intervalMs = Infinity): number | undefined {
   if (!record.status?.path || record.metadata.deletionTimestamp) return undefined;
   const verdict = conditionOf(record, 'Verified')?.status ?? 'Unknown';
   if (verdict === 'Unknown' || newRequest(record) !== undefined) return 0;
 
+  const lastAt = Date.parse(record.status.lastVerifyTime!);
   const protection = conditionOf(record, 'Protected');
-  if (verdict === 'False' || protection?.status !== 'Unknown') return undefined;
-  const settledAt = Date.parse(protection.lastTransitionTime) + DISPOSAL_SETTLE_MS;
-  return Date.parse(record.status.lastVerifyTime!) < settledAt ? settledAt : undefined;
+  if (verdict === 'True' && protection?.status === 'Unknown') {
+    const settledAt = Date.parse(protection.lastTransitionTime) + DISPOSAL_SETTLE_MS;
+    if (lastAt < settledAt) return settledAt;
+  }
+  return Number.isFinite(intervalMs) ? lastAt + Math.max(intervalMs, MINUTE) : undefined;
 }
 
 /** `finding` is undefined when no store covers the path. */
@@ -72,6 +75,6 @@ export function decideVerified(
     status,
     conditions: verified('False'),
     progress: ifCompleted({ phase: 'Stalled', reason: 'Damaged', message }),
-    event: { type: 'Warning', reason: 'Damaged', message },
+    event: isDamaged(record) ? undefined : { type: 'Warning', reason: 'Damaged', message },
   };
 }
