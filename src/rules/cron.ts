@@ -1,4 +1,5 @@
 // Cron as a CronJob reads it. A time that daylight saving skips runs at the change, and one that it repeats runs once.
+// With a * or a step in the minute or hour, the cron simply follows the wall clock.
 import { Cron } from 'croner';
 import { messageOf } from '../util/errors.ts';
 import { quoteForeign } from '../util/text.ts';
@@ -25,11 +26,11 @@ export class CronTimes {
       );
     }
     assertTimeZone(timeZone);
-    // A CronJob reads "5/15" as "from 5 to the end".
-    const spelled = fields.map((field, index) => field.replace(/(?<=^|,)(\w+)\//g, `$1-${FIELD_ENDS[index]}/`));
+    const spelled = fields.map(spellOut);
     try {
       this.#cron = new Cron(spelled.join(' ').replaceAll('?', '*').replace('@midnight', '@daily'), {
         timezone: timeZone,
+        fixedTimeRule: 'no-wildcard',
       });
     } catch (error) {
       throw problem(`is not valid (${quoteForeign(messageOf(error).replace('CronPattern: ', ''))}). Correct it`);
@@ -53,6 +54,14 @@ export class CronTimes {
     }
     return this.after(low);
   }
+}
+
+/** Where a CronJob reads a field otherwise than the library does. */
+function spellOut(field: string, index: number): string {
+  // Both day fields count only if neither is a star, and these are stars too.
+  if (/^[*?](\/1)?$/.test(field)) return '*';
+  // "5/15" is "from 5 to the end".
+  return field.replace(/(?<=^|,)(\w+)\//g, `$1-${FIELD_ENDS[index]}/`);
 }
 
 function assertTimeZone(timeZone: string): void {

@@ -52,7 +52,13 @@ export function matches({ matchLabels = {}, matchExpressions = [] }: Selector = 
 }
 
 export function selectorDigest({ spec }: SavepointPolicy): string {
-  return digest(JSON.stringify(spec.selector ?? {}), 12);
+  const { matchLabels = {}, matchExpressions = [] } = spec.selector ?? {};
+  const labels = Object.entries(matchLabels).map(([key, value]) => `${key}=${value}`);
+  const expressions = matchExpressions.map(({ key, operator, values = [] }) =>
+    [key, operator, ...values.toSorted()].join(' '),
+  );
+  // By meaning, so that reordering a selector does not make the policy forget the jobs that are gone.
+  return digest(JSON.stringify([...labels, ...expressions].sort()), 12);
 }
 
 /** A job that is gone has no labels, so the policy goes by its own memory of it. */

@@ -75,7 +75,7 @@ class Judge {
     );
     const isReadable = !readPolicy(policy).problem;
     this.#rules = keptBy(retention!, isReadable ? own.filter(isGood) : [], schedule?.timeZone ?? 'UTC', now);
-    const failures = own.filter((each) => isFinal(each) && each.status!.state !== 'COMPLETED');
+    const failures = own.filter((each) => schedulerOf(each) && isFinal(each) && each.status!.state !== 'COMPLETED');
     for (const failure of failures.slice(0, FAILURES_KEPT)) this.#rules.set(failure, ['a recent failure']);
   }
 
