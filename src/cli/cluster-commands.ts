@@ -57,6 +57,14 @@ export function addClusterCommands(program: Command): void {
     .addOption(timeout('1m'))
     .action(lazily(() => import('./commands/abandon.ts')));
 
+  program
+    .command('plan')
+    .description('show what retention would keep and delete, and the next slots; change nothing')
+    .argument('[policy]', "a SavepointPolicy (default: the file's, or else all of the namespace)")
+    .option('-f, --filename <file>', "YAML or JSON whose policies replace the cluster's of the same name; - for stdin")
+    .addOption(outputOption(['json', 'yaml']))
+    .action(lazily(() => import('./commands/plan.ts')));
+
   addRecordCommands(program);
   addRestoreCommand(program);
   addJobCommands(program);

@@ -1,7 +1,7 @@
 import { GROUP } from '../api/names.ts';
 import { KubeClient } from '../kube/client.ts';
 import { Connection } from '../kube/connection.ts';
-import { isNotFound } from '../kube/errors.ts';
+import { ApiError, isNotFound } from '../kube/errors.ts';
 import { defaultNamespace, type KubeconfigOptions, loadKubeconfig } from '../kube/kubeconfig.ts';
 import type { OutputFormat } from './terminal.ts';
 
@@ -29,4 +29,8 @@ export function connect(options: ClusterOptions): Cluster {
 export function explainMissingCrd(error: unknown): never {
   if (!isNotFound(error) || (error as Error).message.startsWith('namespaces ')) throw error;
   throw new Error(`This cluster has no ${GROUP} CRDs. Install flink-savepoint-operator, or check --context.`);
+}
+
+export function isForbidden(error: unknown): boolean {
+  return error instanceof ApiError && error.status === 403;
 }
