@@ -153,6 +153,7 @@ test.each([
   ['a missing file', ['-f', 'absent.yaml'], '', 1, 'no such file'],
   ['an empty file', ['-f', '-'], '', 1, 'nothing of kind SavepointPolicy'],
   ['broken YAML', ['-f', '-'], 'a: 1\nb: [', 1, 'line 2'],
+  ['a misspelled kind', ['-f', '-'], JSON.stringify([keepOne, { kind: 'savepointpolicy' }]), 1, 'kind must be'],
   ['one name twice', ['-f', '-'], JSON.stringify([keepOne, keepOne]), 1, 'two policies named nightly'],
   ['another namespace', ['-f', '-'], stringify(policy('a', {}, { namespace: 'other' })), 2, 'one namespace'],
 ])('explains %s', async (_, args, input, code, message) => {

@@ -27,7 +27,8 @@ export function readManifests(file: string): Manifest[] {
   try {
     const manifests = parse(readTextFile(file === '-' ? STANDARD_INPUT : file)).flatMap(policiesIn);
     if (manifests.length === 0) throw new Error(`it holds nothing of kind ${POLICIES.kind}`);
-    for (const { apiVersion, metadata } of manifests) {
+    for (const { apiVersion, kind, metadata } of manifests) {
+      if (kind !== POLICIES.kind) throw new Error(`kind must be ${POLICIES.kind}, not "${kind}"`);
       if (apiVersion !== API_VERSION) throw new Error(`apiVersion must be ${API_VERSION}`);
       if (!objectName.safeParse(metadata?.name).success) {
         throw new Error('metadata.name must be a name of lower-case letters, digits, - and .');
@@ -55,7 +56,8 @@ function parse(text: string): unknown[] {
 function policiesIn(value: unknown): Manifest[] {
   if (Array.isArray(value)) return value.flatMap(policiesIn);
   const manifest = value as Manifest | null;
-  if (manifest?.kind === POLICIES.kind) return [manifest];
+  // A misspelled one must be refused, and not passed over as another kind.
+  if (/^\W*savepoint\W*polic(y|ies)\W*$/i.test(String(manifest?.kind))) return [manifest!];
   return Array.isArray(manifest?.items) ? policiesIn(manifest.items) : [];
 }
 
