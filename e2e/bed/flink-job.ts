@@ -2,9 +2,9 @@ import { existsSync, readFileSync } from 'node:fs';
 import { eventually, type WaitOptions } from './wait.ts';
 
 /** The classes in tools/java. AsyncCounter needs Flink 2.2. */
-export type EntryClass = 'Counter' | 'AsyncCounter';
+export type EntryClass = 'Counter' | 'AsyncCounter' | 'SqlJob';
 
-export const JOB_JARS = { Counter: 'counter-job', AsyncCounter: 'async-counter-job' } as const;
+export const JOB_JARS = { Counter: 'counter-job', AsyncCounter: 'async-counter-job', SqlJob: 'sql-job' } as const;
 
 export interface CounterOptions {
   /** The count file. */

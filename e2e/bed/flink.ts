@@ -1,17 +1,12 @@
-import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import {
-  clusterConfiguration,
-  flatten,
-  toConfigFile,
-  type FlatConfiguration,
-  type FlinkConfiguration,
-} from './flink-config.ts';
+import { clusterConfiguration, flatten, type FlatConfiguration, type FlinkConfiguration } from './flink-config.ts';
 import { JOB_JARS } from './flink-job.ts';
+import { layOutJvmFolder, startJvm } from './flink-jvm.ts';
 import { allTasksRun, FlinkRest, newJobId, type JobOptions } from './flink-rest.ts';
 import { clientTlsFor } from './flink-tls.ts';
 import { freePort } from './ports.ts';
-import { startDaemon, tempDir, type Daemon } from './process.ts';
+import { tempDir, type Daemon } from './process.ts';
 import { tool } from './tools/index.ts';
 
 export type FlinkVersion = '1.20' | '2.2';
@@ -41,26 +36,6 @@ const SESSION_MAIN = 'org.apache.flink.runtime.entrypoint.StandaloneSessionClust
 const APPLICATION_MAIN = 'org.apache.flink.container.entrypoint.StandaloneApplicationClusterEntryPoint';
 const TASK_MANAGER_MAIN = 'org.apache.flink.runtime.taskexecutor.TaskManagerRunner';
 
-// Tuned for a quick start on few cores.
-const JVM_FLAGS = [
-  '-XX:TieredStopAtLevel=1',
-  '-XX:+UseSerialGC',
-  '-XX:-UsePerfData',
-  '-Xms128m',
-  '-Xmx768m',
-  '-Djava.net.preferIPv4Stack=true',
-  '--add-opens=java.base/java.util=ALL-UNNAMED',
-  '--add-opens=java.base/java.lang=ALL-UNNAMED',
-];
-
-const LOG_CONFIGURATION = `rootLogger.level = INFO
-rootLogger.appenderRef.out.ref = out
-appender.out.type = Console
-appender.out.name = out
-appender.out.layout.type = PatternLayout
-appender.out.layout.pattern = %d{HH:mm:ss.SSS} %p %c{1} %m%n
-`;
-
 const START = { timeout: 120_000, interval: 100 };
 
 /** Starts a cluster, and waits until it has slots or, for an application, until the job runs. */
@@ -87,9 +62,7 @@ export async function launchFlink(options: FlinkOptions = {}): Promise<FlinkClus
   if (application?.parallelism) chosen['parallelism.default'] = String(application.parallelism);
   const port = options.port ?? Number(chosen['rest.port'] ?? (await freePort()));
   const configuration = await clusterConfiguration(dir, port, chosen);
-  writeFileSync(join(dir, 'config.yaml'), toConfigFile(configuration));
-  writeFileSync(join(dir, 'log4j2.properties'), LOG_CONFIGURATION);
-  for (const folder of ['plugins', 'tmp']) mkdirSync(join(dir, folder));
+  layOutJvmFolder(dir, configuration);
   for (const plugin of plugins) cpSync(plugin, join(dir, 'plugins', basename(plugin)), { recursive: true });
   return new FlinkCluster({ dir, port, configuration, classPath, application });
 }
@@ -159,10 +132,6 @@ export class FlinkCluster extends FlinkRest {
 
   #startJvm(role: string, mainClass: string, args: string[]): Daemon {
     const { dir, classPath } = this.#layout;
-    const properties = [`-Dlog4j.configurationFile=${dir}/log4j2.properties`, `-Djava.io.tmpdir=${dir}/tmp`];
-    const command = [...JVM_FLAGS, ...properties, '-cp', classPath.join(':'), mainClass, '--configDir', dir, ...args];
-    // An S3 plugin must not look for a cloud's metadata service.
-    const env = { FLINK_CONF_DIR: dir, FLINK_PLUGINS_DIR: join(dir, 'plugins'), AWS_EC2_METADATA_DISABLED: 'true' };
-    return startDaemon('java', command, { cwd: dir, env, logFile: join(dir, `${role}.log`) });
+    return startJvm({ dir, classPath, role, mainClass, args: ['--configDir', dir, ...args] });
   }
 }

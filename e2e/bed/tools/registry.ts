@@ -24,8 +24,19 @@ function flinkS3Plugin(name: string): Recipe {
   return mavenJars({ artifacts: [`org.apache.flink:flink-s3-fs-${name}:1.20.0`], expectedSeconds: 15 });
 }
 
+function paimonConnector(flinkVersion: string, version: string): Recipe {
+  return mavenJars({ artifacts: [`org.apache.paimon:paimon-flink-${flinkVersion}:${version}`], expectedSeconds: 10 });
+}
+
+function sqlGateway(version: string): Recipe {
+  return mavenJars({ artifacts: [`org.apache.flink:flink-sql-gateway:${version}`], expectedSeconds: 5 });
+}
+
+const HADOOP_CLIENT_JARS = ['api', 'runtime'].map((part) => `org.apache.hadoop:hadoop-client-${part}:3.3.6`);
+
 const HADOOP_JARS = [
-  ...['api', 'runtime', 'minicluster'].map((part) => `org.apache.hadoop:hadoop-client-${part}:3.3.6`),
+  ...HADOOP_CLIENT_JARS,
+  'org.apache.hadoop:hadoop-client-minicluster:3.3.6',
   'org.slf4j:slf4j-api:1.7.36',
   'org.slf4j:slf4j-simple:1.7.36',
   'commons-logging:commons-logging:1.1.3',
@@ -58,6 +69,12 @@ export const RECIPES = {
   }),
   'flink-s3-presto-1.20': flinkS3Plugin('presto'),
   'flink-s3-hadoop-1.20': flinkS3Plugin('hadoop'),
+  'paimon-1.20': paimonConnector('1.20', '1.3.1'),
+  'paimon-2.2': paimonConnector('2.2', '2.0.0'),
+  'hadoop-client': mavenJars({ artifacts: HADOOP_CLIENT_JARS, expectedSeconds: 10 }),
+  'sql-gateway-1.20': sqlGateway('1.20.3'),
+  'sql-gateway-2.2': sqlGateway('2.2.1'),
+  'sql-job': javaJar({ sources: ['SqlJob.java'], mainClass: 'SqlJob', libraries: 'flink-1.20' }),
   versitygw: goProgram({
     name: 'versitygw',
     module: 'versitygw',
