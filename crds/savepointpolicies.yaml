@@ -304,6 +304,59 @@ spec:
                       type: string
                       maxLength: 32
                       pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h|d))+$
+                paimon:
+                  description: For jobs with the annotation flinksavepoints.io/paimon-tables.
+                  type: object
+                  properties:
+                    warehouse:
+                      type: string
+                      maxLength: 2048
+                      x-kubernetes-validations:
+                        - rule: self.matches('^[a-zA-Z][a-zA-Z0-9+.-]*:/.*[^/]')
+                          message: must be absolute and have a scheme, such as s3://bucket/dir/savepoint-1a2b3c-4d5e6f7a8b9c
+                        - rule: "!self.matches('/[.][.]?(/|$)')"
+                          message: must not have a '.' or '..' segment
+                        - rule: "!self.matches(r'[[:cntrl:]]|\\s$')"
+                          message: must not have control characters or trailing white space
+                        - rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')"
+                          message: must not hold credentials
+                      description: The root of a file-system catalog. It is read through a store.
+                    sqlGateway:
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                          maxLength: 63
+                          pattern: ^[a-z]([-a-z0-9]*[a-z0-9])?$
+                          description: A Service in this namespace.
+                        port:
+                          default: 8083
+                          description: Its REST port.
+                          type: integer
+                          minimum: 1
+                          maximum: 65535
+                          format: int32
+                      required:
+                        - name
+                      description: The Flink SQL Gateway that runs Paimon's procedures.
+                    catalogOptions:
+                      description: Further options of CREATE CATALOG. Whoever can read this policy can read them.
+                      type: object
+                      additionalProperties:
+                        type: string
+                        maxLength: 4096
+                    catalogName:
+                      description: "Instead: a catalog that the gateway already has."
+                      type: string
+                      minLength: 1
+                      maxLength: 256
+                  required:
+                    - warehouse
+                    - sqlGateway
+                  x-kubernetes-validations:
+                    - rule: "!has(self.catalogOptions) || !has(self.catalogName)"
+                      fieldPath: .catalogName
+                      message: give catalogOptions or catalogName, not both
             status:
               type: object
               properties:

@@ -167,11 +167,15 @@ spec:
                     - Never
                 onFailure:
                   default: Revert
-                  description: Whether a job that does not start goes back to the safety savepoint.
+                  description: Whether a job that does not start goes back to the safety savepoint. Never after a Paimon rollback.
                   type: string
                   enum:
                     - Revert
                     - Leave
+                rollbackPaimon:
+                  default: false
+                  description: Consent to roll Paimon tables back. A restore that needs that is refused without it.
+                  type: boolean
                 overrideGitOps:
                   default: false
                   description: Go on although Git holds a field that must be changed.
@@ -205,6 +209,7 @@ spec:
                   enum:
                     - PENDING
                     - STOPPING
+                    - ROLLING_BACK
                     - DEPLOYING
                     - REVERTING
                     - COMPLETED
@@ -276,6 +281,62 @@ spec:
                   description: When the state became final.
                   type: string
                   format: date-time
+                paimon:
+                  description: The rollback, if one is needed.
+                  type: object
+                  properties:
+                    warehouse:
+                      type: string
+                      description: Where the tables lie.
+                    since:
+                      type: integer
+                      description: When the savepoint was taken, in epoch milliseconds.
+                      format: int64
+                    tables:
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          table:
+                            type: string
+                            description: As the annotation names it.
+                          tag:
+                            type: string
+                            description: What it goes back to.
+                          snapshotId:
+                            type: integer
+                            description: The snapshot of that tag.
+                            format: int64
+                          commitTime:
+                            type: integer
+                            description: That snapshot's time, in epoch milliseconds.
+                            format: int64
+                          headTime:
+                            description: The time of its last commit when the rollback began.
+                            type: integer
+                            format: int64
+                          state:
+                            type: string
+                            enum:
+                              - Pending
+                              - Started
+                              - Confirming
+                              - Done
+                            description: Started is stored before the gateway is asked.
+                        required:
+                          - table
+                          - tag
+                          - snapshotId
+                          - commitTime
+                          - state
+                      description: Those that need a rollback.
+                    lastError:
+                      description: What the gateway last had against a rollback.
+                      type: string
+                  required:
+                    - warehouse
+                    - since
+                    - tables
                 previous:
                   description: The job as it was before it was touched.
                   type: object

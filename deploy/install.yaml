@@ -220,6 +220,49 @@ spec:
                   enum:
                     - keep
                     - expirable
+                paimonTags:
+                  description: Its tag in each Paimon table that its job writes.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      table:
+                        type: string
+                        description: As the annotation names it.
+                      warehouse:
+                        type: string
+                        description: Where the table lies.
+                      tag:
+                        description: savepoint-<checkpoint id>.
+                        type: string
+                      state:
+                        type: string
+                        enum:
+                          - Pending
+                          - Found
+                          - Missing
+                          - Unknown
+                        description: Unknown means that it cannot be looked for.
+                      reason:
+                        type: string
+                        description: "For Missing: AutoTagOff, Idle, Drained, NameTaken, TableNotFound, RolledBack or Removed."
+                      message:
+                        type: string
+                        description: The cause, and the remedy.
+                      snapshotId:
+                        description: The snapshot that it tags, once it has been found.
+                        type: integer
+                        format: int64
+                      commitTime:
+                        description: In epoch milliseconds. It tells this tag from another of its name.
+                        type: integer
+                        format: int64
+                    required:
+                      - table
+                      - warehouse
+                      - state
+                      - reason
+                      - message
                 eraseTimestamp:
                   description: When erasing the data began. From then on it may be incomplete.
                   type: string
@@ -580,6 +623,59 @@ spec:
                       type: string
                       maxLength: 32
                       pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h|d))+$
+                paimon:
+                  description: For jobs with the annotation flinksavepoints.io/paimon-tables.
+                  type: object
+                  properties:
+                    warehouse:
+                      type: string
+                      maxLength: 2048
+                      x-kubernetes-validations:
+                        - rule: self.matches('^[a-zA-Z][a-zA-Z0-9+.-]*:/.*[^/]')
+                          message: must be absolute and have a scheme, such as s3://bucket/dir/savepoint-1a2b3c-4d5e6f7a8b9c
+                        - rule: "!self.matches('/[.][.]?(/|$)')"
+                          message: must not have a '.' or '..' segment
+                        - rule: "!self.matches(r'[[:cntrl:]]|\\s$')"
+                          message: must not have control characters or trailing white space
+                        - rule: "!self.matches('^[^/]*//[^/@]*:[^/@]*@')"
+                          message: must not hold credentials
+                      description: The root of a file-system catalog. It is read through a store.
+                    sqlGateway:
+                      type: object
+                      properties:
+                        name:
+                          type: string
+                          maxLength: 63
+                          pattern: ^[a-z]([-a-z0-9]*[a-z0-9])?$
+                          description: A Service in this namespace.
+                        port:
+                          default: 8083
+                          description: Its REST port.
+                          type: integer
+                          minimum: 1
+                          maximum: 65535
+                          format: int32
+                      required:
+                        - name
+                      description: The Flink SQL Gateway that runs Paimon's procedures.
+                    catalogOptions:
+                      description: Further options of CREATE CATALOG. Whoever can read this policy can read them.
+                      type: object
+                      additionalProperties:
+                        type: string
+                        maxLength: 4096
+                    catalogName:
+                      description: "Instead: a catalog that the gateway already has."
+                      type: string
+                      minLength: 1
+                      maxLength: 256
+                  required:
+                    - warehouse
+                    - sqlGateway
+                  x-kubernetes-validations:
+                    - rule: "!has(self.catalogOptions) || !has(self.catalogName)"
+                      fieldPath: .catalogName
+                      message: give catalogOptions or catalogName, not both
             status:
               type: object
               properties:
@@ -877,11 +973,15 @@ spec:
                     - Never
                 onFailure:
                   default: Revert
-                  description: Whether a job that does not start goes back to the safety savepoint.
+                  description: Whether a job that does not start goes back to the safety savepoint. Never after a Paimon rollback.
                   type: string
                   enum:
                     - Revert
                     - Leave
+                rollbackPaimon:
+                  default: false
+                  description: Consent to roll Paimon tables back. A restore that needs that is refused without it.
+                  type: boolean
                 overrideGitOps:
                   default: false
                   description: Go on although Git holds a field that must be changed.
@@ -915,6 +1015,7 @@ spec:
                   enum:
                     - PENDING
                     - STOPPING
+                    - ROLLING_BACK
                     - DEPLOYING
                     - REVERTING
                     - COMPLETED
@@ -986,6 +1087,62 @@ spec:
                   description: When the state became final.
                   type: string
                   format: date-time
+                paimon:
+                  description: The rollback, if one is needed.
+                  type: object
+                  properties:
+                    warehouse:
+                      type: string
+                      description: Where the tables lie.
+                    since:
+                      type: integer
+                      description: When the savepoint was taken, in epoch milliseconds.
+                      format: int64
+                    tables:
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          table:
+                            type: string
+                            description: As the annotation names it.
+                          tag:
+                            type: string
+                            description: What it goes back to.
+                          snapshotId:
+                            type: integer
+                            description: The snapshot of that tag.
+                            format: int64
+                          commitTime:
+                            type: integer
+                            description: That snapshot's time, in epoch milliseconds.
+                            format: int64
+                          headTime:
+                            description: The time of its last commit when the rollback began.
+                            type: integer
+                            format: int64
+                          state:
+                            type: string
+                            enum:
+                              - Pending
+                              - Started
+                              - Confirming
+                              - Done
+                            description: Started is stored before the gateway is asked.
+                        required:
+                          - table
+                          - tag
+                          - snapshotId
+                          - commitTime
+                          - state
+                      description: Those that need a rollback.
+                    lastError:
+                      description: What the gateway last had against a rollback.
+                      type: string
+                  required:
+                    - warehouse
+                    - since
+                    - tables
                 previous:
                   description: The job as it was before it was touched.
                   type: object
@@ -1322,6 +1479,49 @@ spec:
                   enum:
                     - keep
                     - expirable
+                paimonTags:
+                  description: Its tag in each Paimon table that its job writes.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      table:
+                        type: string
+                        description: As the annotation names it.
+                      warehouse:
+                        type: string
+                        description: Where the table lies.
+                      tag:
+                        description: savepoint-<checkpoint id>.
+                        type: string
+                      state:
+                        type: string
+                        enum:
+                          - Pending
+                          - Found
+                          - Missing
+                          - Unknown
+                        description: Unknown means that it cannot be looked for.
+                      reason:
+                        type: string
+                        description: "For Missing: AutoTagOff, Idle, Drained, NameTaken, TableNotFound, RolledBack or Removed."
+                      message:
+                        type: string
+                        description: The cause, and the remedy.
+                      snapshotId:
+                        description: The snapshot that it tags, once it has been found.
+                        type: integer
+                        format: int64
+                      commitTime:
+                        description: In epoch milliseconds. It tells this tag from another of its name.
+                        type: integer
+                        format: int64
+                    required:
+                      - table
+                      - warehouse
+                      - state
+                      - reason
+                      - message
                 eraseTimestamp:
                   description: When erasing the data began. From then on it may be incomplete.
                   type: string

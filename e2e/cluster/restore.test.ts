@@ -41,8 +41,9 @@ async function expire(request, state) {
 }
 
 async function expectUntouched(app, request, reason, cause) {
+  await scene.untilState(request, 'FAILED');
   const { status } = await scene.untilReason(request, reason);
-  expect(status).toMatchObject({ state: 'FAILED', error: expect.stringMatching(cause) });
+  expect(status).toMatchObject({ error: expect.stringMatching(cause) });
   expect(await specOf(app)).toEqual(app.manifest.spec);
   expect(app.job.state).toBe('RUNNING');
 }

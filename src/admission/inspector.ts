@@ -1,8 +1,9 @@
 import type { StoreAccess } from '../controllers/store-access.ts';
+import { verifyThroughStore } from '../controllers/verification/look.ts';
 import type { World } from '../controllers/world.ts';
 import { tenantOf } from '../rules/record.ts';
 import type { StartPoint } from '../rules/start-point.ts';
-import { type Verification, verifySnapshot } from '../snapshot/verify.ts';
+import type { Verification } from '../snapshot/verify.ts';
 import { unlessAborted } from './deadline.ts';
 
 export type Finding = Pick<Verification, 'verdict' | 'reason'>;
@@ -29,9 +30,8 @@ export class Inspector {
     const key = `${record.metadata.uid}/${grant.store.metadata.uid}`;
     if (!this.#running.has(key)) {
       if (deadline.aborted || this.#running.size >= MAX_CHECKS) return UNKNOWN;
-      const check = this.#access
-        .open(grant)
-        .then(({ storage }) => verifySnapshot(storage, grant.location))
+      const check = verifyThroughStore({ world: this.#world, access: this.#access }, tenantOf(record), path)
+        .then((found) => found ?? UNKNOWN)
         .catch(() => UNKNOWN)
         .finally(() => this.#running.delete(key));
       this.#running.set(key, check);

@@ -2,7 +2,9 @@
 // The caller may be anyone who can reach the port, so no refusal or warning names a path.
 import { Annotation, JOB_KINDS } from '../api/names.ts';
 import type { RestoreSource } from '../api/savepoint-restore.ts';
+import { awaitAdoption, readUnadopted, type Unadopted } from '../controllers/adoption/unadopted.ts';
 import { readChoices } from '../controllers/start-choices.ts';
+import type { StoreAccess } from '../controllers/store-access.ts';
 import type { World } from '../controllers/world.ts';
 import type { KubeClient } from '../kube/client.ts';
 import {
@@ -20,14 +22,15 @@ import { truncate } from '../util/text.ts';
 import { pause, SECOND } from '../util/time.ts';
 import { unlessAborted } from './deadline.ts';
 import type { Inspector } from './inspector.ts';
+import { paimonRefusal } from './paimon.ts';
 import { asksToStart, readRequest, startFromOf } from './request.ts';
 import type { Answer, JobRequest } from './review.ts';
-import { awaitAdoption, readUnadopted, type Unadopted } from '../controllers/adoption/unadopted.ts';
 import { type Choice, warningsFor } from './warnings.ts';
 
 export interface StartFromServices {
   client: KubeClient;
   world: World;
+  access: StoreAccess;
   inspector: Inspector;
   logger: Logger;
 }
@@ -71,6 +74,8 @@ async function answerFor(services: StartFromServices, request: JobRequest): Prom
     const gathered = await gather(services.client, asked.from, asked.starter);
     const choice = await choose(services.inspector, gathered, asked.starter, inspection);
     if (!isRefusal(choice)) {
+      const refusal = await paimonRefusal(services, request, choice.point);
+      if (refusal) return { refusal };
       const cluster = world.jobs.cluster(namespace, object.spec?.deploymentName ?? '');
       return { path: choice.point.path, warnings: warningsFor(request, choice, cluster, Date.now()) };
     }

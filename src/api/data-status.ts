@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { time } from './fields.ts';
+import { paimonTag } from './paimon.ts';
 
 /** What the status of either savepoint kind says about its data. */
 export const dataStatus = z.object({
@@ -19,6 +20,7 @@ export const dataStatus = z.object({
     .enum(['keep', 'expirable'])
     .optional()
     .describe('The flink-savepoint tag on its files. Unset while that changes; the condition Tagged says more.'),
+  paimonTags: z.array(paimonTag).optional().describe('Its tag in each Paimon table that its job writes.'),
   eraseTimestamp: time.optional().describe('When erasing the data began. From then on it may be incomplete.'),
   lastVerifyTime: time.optional().describe('When it was last found whole or damaged.'),
   lastVerifyRequest: z.string().optional().describe('The last value of the verify annotation that was acted on.'),

@@ -70,11 +70,13 @@ export const Annotation = {
   forceDelete: `${GROUP}/force-delete`,
   onDelete: `${GROUP}/on-delete`,
   startFrom: `${GROUP}/start-from`,
+  paimonTables: `${GROUP}/paimon-tables`,
   // The rest are our own notes.
   adopted: `${GROUP}/adopted`,
   adoptedFrom: `${GROUP}/adopted-from`,
   detachedFrom: `${GROUP}/detached-from`,
   policy: `${GROUP}/policy`,
+  rolledBackBy: `${GROUP}/rolled-back-by`,
   supersededBy: `${GROUP}/superseded-by`,
   upgradeMode: `${GROUP}/upgrade-mode`,
 } as const;
@@ -84,5 +86,7 @@ export const Finalizer = {
   data: `${GROUP}/data`,
   /** On a restore, while the job is in its hands. */
   restore: `${GROUP}/restore`,
+  /** On a record, while a lifecycle rule may expire its files. */
+  expirable: `${GROUP}/expirable`,
   guard: `${GROUP}/has-savepoints`,
 } as const;

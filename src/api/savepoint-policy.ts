@@ -3,6 +3,7 @@ import { duration, jobReference, kstatusFields, time, validations } from './fiel
 import { AGE_COLUMN, type KindDefinition, READY_COLUMN, REASON_COLUMN } from './kind.ts';
 import type { KubeObject } from './meta.ts';
 import { POLICIES, SOURCES } from './names.ts';
+import { paimonSettings } from './paimon.ts';
 import { takingFields } from './savepoint.ts';
 
 const LABEL_NAME = '[A-Za-z0-9]([-A-Za-z0-9_.]{0,61}[A-Za-z0-9])?';
@@ -132,6 +133,7 @@ export const policySpec = z.object({
     })
     .optional()
     .describe('Restore a job that FKO has given up, once, from its newest checkpoint or else savepoint.'),
+  paimon: paimonSettings.optional().describe('For jobs with the annotation flinksavepoints.io/paimon-tables.'),
 });
 
 const outage = z.object({

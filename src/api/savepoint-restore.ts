@@ -44,7 +44,11 @@ const spec = z
     onFailure: z
       .enum(FAILURE_MODES)
       .default('Revert')
-      .describe('Whether a job that does not start goes back to the safety savepoint.'),
+      .describe('Whether a job that does not start goes back to the safety savepoint. Never after a Paimon rollback.'),
+    rollbackPaimon: z
+      .boolean()
+      .default(false)
+      .describe('Consent to roll Paimon tables back. A restore that needs that is refused without it.'),
     overrideGitOps: z.boolean().default(false).describe('Go on although Git holds a field that must be changed.'),
     notAfter: time.optional().describe('Never start later. Required if this object is synced from Git.'),
     dryRun: z.boolean().default(false).describe('Run the checks and touch nothing.'),
@@ -74,9 +78,27 @@ const deployment = z.object({
   lastCause: z.string().optional().describe('The last reason that Flink or FKO gave for not running the job.'),
 });
 
+const rolledTable = z.object({
+  table: z.string().describe('As the annotation names it.'),
+  tag: z.string().describe('What it goes back to.'),
+  snapshotId: z.int().describe('The snapshot of that tag.'),
+  commitTime: z.int().describe("That snapshot's time, in epoch milliseconds."),
+  headTime: z.int().optional().describe('The time of its last commit when the rollback began.'),
+  state: z
+    .enum(['Pending', 'Started', 'Confirming', 'Done'])
+    .describe('Started is stored before the gateway is asked.'),
+});
+
+const paimon = z.object({
+  warehouse: z.string().describe('Where the tables lie.'),
+  since: z.int().describe('When the savepoint was taken, in epoch milliseconds.'),
+  tables: z.array(rolledTable).describe('Those that need a rollback.'),
+  lastError: z.string().optional().describe('What the gateway last had against a rollback.'),
+});
+
 const status = z.object({
   state: z
-    .enum(['PENDING', 'STOPPING', 'DEPLOYING', 'REVERTING', 'COMPLETED', 'FAILED'])
+    .enum(['PENDING', 'STOPPING', 'ROLLING_BACK', 'DEPLOYING', 'REVERTING', 'COMPLETED', 'FAILED'])
     .optional()
     .describe('COMPLETED and FAILED are final.'),
   path: z.string().optional().describe('What spec.from resolved to.'),
@@ -96,6 +118,7 @@ const status = z.object({
   error: z.string().optional().describe('Why it failed, and the remedy.'),
   stepTimestamp: time.optional().describe('When the current step began, which the timeout counts from.'),
   resultTimestamp: time.optional().describe('When the state became final.'),
+  paimon: paimon.optional().describe('The rollback, if one is needed.'),
   previous: previous.optional().describe('The job as it was before it was touched.'),
   deployment: deployment.optional().describe('The latest redeploy: that of the restore, or that of its revert.'),
   ...kstatusFields('Ready, Reconciling and Stalled, as kstatus defines them.'),

@@ -121,6 +121,7 @@ function addRestoreCommand(program: Command): void {
     .description('start a job again from a savepoint: check, ask, and wait for proof from Flink')
     .argument('<job>', JOB)
     .option('--name <name>', "the SavepointRestore's name (default: the job's, with a suffix)")
+    .option('--rollback-paimon', "agree to roll the job's Paimon tables back, if that is needed")
     .option('--allow-non-restored-state', 'drop state that no operator of the job takes')
     .addOption(
       constantOption(

@@ -15,6 +15,13 @@ const SERVICES: ResourceType<Service> = { apiVersion: 'v1', kind: 'Service', plu
 const DEFAULT_REST_PORT = 8081;
 const ADDRESS_TTL_MS = MINUTE;
 
+export function fillUrlTemplate(
+  template: string,
+  values: Record<'scheme' | 'name' | 'namespace' | 'port', string | number>,
+): string {
+  return template.replace(/\{(scheme|name|namespace|port)\}/g, (_, key: keyof typeof values) => String(values[key]));
+}
+
 /** Finds the JobManager of a FlinkDeployment. */
 export class JobManagers {
   readonly #kube: KubeClient;
@@ -43,8 +50,12 @@ export class JobManagers {
     // With a dot, "<name>-rest.<namespace>" would be a host in some other namespace or domain.
     if (name.includes('.')) throw new FlinkError(`${name}-rest is not a valid Service name`);
     const tls = settingOf('restTls', cluster.deployedConfiguration)?.toLowerCase() === 'true';
-    const values = { scheme: tls ? 'https' : 'http', name, namespace, port: String(await this.#portOf(cluster)) };
-    return this.#urlTemplate.replace(/\{(scheme|name|namespace|port)\}/g, (_, key: keyof typeof values) => values[key]);
+    return fillUrlTemplate(this.#urlTemplate, {
+      scheme: tls ? 'https' : 'http',
+      name,
+      namespace,
+      port: await this.#portOf(cluster),
+    });
   }
 
   async #portOf({ metadata: { name, namespace }, deployedConfiguration }: Job): Promise<number> {

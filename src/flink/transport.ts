@@ -40,14 +40,14 @@ export class FlinkTransport {
     this.#dispatcher();
   }
 
-  async request(url: URL, body?: object): Promise<Reply> {
+  async request(url: URL, body?: object, method = body ? 'POST' : 'GET'): Promise<Reply> {
     if (body) this.#options.beforeWrite?.();
     const signal = AbortSignal.timeout(this.#options.timeoutMs);
     try {
       const response = await this.#dispatcher().request({
         origin: url.origin,
         path: url.pathname + url.search,
-        method: body ? 'POST' : 'GET',
+        method,
         headers: { accept: 'application/json', ...(body && { 'content-type': 'application/json' }) },
         body: body && JSON.stringify(body),
         signal,

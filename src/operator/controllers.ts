@@ -7,6 +7,8 @@ import { deletionController } from '../controllers/deletion/controller.ts';
 import { detachController } from '../controllers/detach/controller.ts';
 import { registerController } from '../controllers/detach/register.ts';
 import { guardController } from '../controllers/guard/controller.ts';
+import type { Gateways } from '../controllers/paimon/gateways.ts';
+import { tagController } from '../controllers/paimon/tag-controller.ts';
 import { policyController } from '../controllers/policy/controller.ts';
 import { RestoreController } from '../controllers/restore/controller.ts';
 import { RetentionController } from '../controllers/retention/controller.ts';
@@ -27,6 +29,7 @@ import type { SavepointRecord } from '../rules/record.ts';
 export interface Services extends RunnerServices {
   world: World;
   jobManagers: JobManagers;
+  gateways: Gateways;
   access: StoreAccess;
   onDeleteDefault: OnDeleteMode;
 }
@@ -38,6 +41,7 @@ export function startControllers(services: Services): WorkQueue[] {
   const forRecords = <T extends SavepointRecord>(source: Source<T>): WorkQueue[] => [
     run(verificationController(world, access, source)),
     run(custodyController(world, source)),
+    run(tagController(services, source)),
     run(deletionController(services, source)),
   ];
 

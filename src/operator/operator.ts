@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { hostname } from 'node:os';
 import { collectDefaultMetrics, Registry } from 'prom-client';
 import { OPERATOR_NAME as NAME } from '../api/names.ts';
+import { Gateways } from '../controllers/paimon/gateways.ts';
 import { registerPolicyMetrics } from '../controllers/policy/metrics.ts';
 import { ControllerMetrics } from '../controllers/runtime/metrics.ts';
 import { StoreAccess } from '../controllers/store-access.ts';
@@ -95,6 +96,7 @@ function createServices(
     world: new World(client, flags.namespaces, logger),
     onDeleteDefault: flags.onDeleteDefault,
     access: new StoreAccess(client, flags.operatorNamespace, beforeWrite),
+    gateways: new Gateways(transport, flags.flinkUrlTemplate),
     jobManagers: new JobManagers(client, transport, flags.flinkUrlTemplate),
   };
 }

@@ -27,8 +27,8 @@ export function createWebhook(
 ): WiredWebhook | undefined {
   if (!webhookAddress) return undefined;
   const client = new KubeClient(connection, { fieldManager: OPERATOR_NAME });
-  const inspector = new Inspector(world, new StoreAccess(client, operatorNamespace, () => undefined));
-  const webhook = new Webhook({ client, world, inspector, logger });
+  const access = new StoreAccess(client, operatorNamespace, () => undefined);
+  const webhook = new Webhook({ client, world, access, inspector: new Inspector(world, access), logger });
   return {
     readiness: () => webhook.readiness,
     stop: () => webhook.stop(),

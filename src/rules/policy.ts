@@ -37,7 +37,10 @@ function badKeyOf(selector: Selector | undefined): string | undefined {
   return Object.keys(selector?.matchLabels ?? {}).find((key) => !LABEL_KEY_PATTERN.test(key));
 }
 
-export function matches({ matchLabels = {}, matchExpressions = [] }: Selector = {}, job: Job): boolean {
+export function matches(
+  { matchLabels = {}, matchExpressions = [] }: Selector = {},
+  job: { metadata: { labels?: Record<string, string> }; isSessionCluster?: boolean },
+): boolean {
   const labels = job.metadata.labels ?? {};
   const valueOf = (key: string): string | undefined => (Object.hasOwn(labels, key) ? labels[key] : undefined);
   return (

@@ -30,13 +30,13 @@ export function heldKeys(record: SavepointRecord): string[] {
  */
 export type Inheritance = Pick<
   DetachedStatus,
-  'origin' | 'triggerTimestamp' | 'flinkVersion' | 'type' | 'claimed' | 'startPointOf'
+  'origin' | 'triggerTimestamp' | 'flinkVersion' | 'type' | 'claimed' | 'startPointOf' | 'paimonTags'
 >;
 
 export function inheritanceOf({ metadata }: DetachedSavepoint): Inheritance {
-  const { origin, triggerTimestamp, flinkVersion, type, claimed, startPointOf } =
+  const { origin, triggerTimestamp, flinkVersion, type, claimed, startPointOf, paimonTags } =
     parseJsonObject<Inheritance>(metadata.annotations?.[Annotation.detachedFrom]) ?? {};
-  return { origin, triggerTimestamp, flinkVersion, type, claimed, startPointOf };
+  return { origin, triggerTimestamp, flinkVersion, type, claimed, startPointOf, paimonTags };
 }
 
 /** The job that it was taken of. */

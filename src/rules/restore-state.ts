@@ -26,3 +26,8 @@ export function isSafetyOf(restore: SavepointRestore, { metadata }: Savepoint): 
     restore.status!.safetySavepointName === metadata.name
   );
 }
+
+/** From then on, the job's earlier state no longer fits its tables. */
+export function hasRollbackBegun({ status }: SavepointRestore): boolean {
+  return status?.paimon?.tables.some(({ state }) => state !== 'Pending') ?? false;
+}

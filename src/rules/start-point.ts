@@ -9,6 +9,7 @@ import { describeJob } from '../fko/job.ts';
 import { snapshotDirectory, snapshotKey } from '../storage/location.ts';
 import { formatDuration, parseDuration } from '../util/time.ts';
 import { listsNamespace } from './coverage.ts';
+import { hasLostTags } from './paimon-tags.ts';
 import { heldKeys, heldPath, inheritanceOf, isAttached, knownTimeOf, type SavepointRecord } from './record.ts';
 import { isFinal } from './savepoint-state.ts';
 import { isDamaged } from './verified.ts';
@@ -84,7 +85,7 @@ export function resolveStartPoints(
 /** Whether `latest` may choose it. */
 export function isStartable(savepoint: Savepoint): boolean {
   const isSuperseded = savepoint.metadata.annotations?.[Annotation.supersededBy] !== undefined;
-  return !unusable(savepoint) && savepoint.status?.type !== 'Drain' && !isSuperseded;
+  return !unusable(savepoint) && savepoint.status?.type !== 'Drain' && !isSuperseded && !hasLostTags(savepoint);
 }
 
 export function describePoint({ record, path }: StartPoint): string {
@@ -111,7 +112,8 @@ function latestPoints(
   );
   const [newest] = points;
   if (!newest) {
-    const why = own.length > 0 ? ' that is completed and not damaged, drained, being deleted or superseded' : '';
+    const why =
+      own.length > 0 ? ' that is completed and not damaged, drained, being deleted, superseded or rolled back' : '';
     return { reason: 'NoSavepoint', message: `${describeJob(job)} has no savepoint${why}. Name another source.` };
   }
   const young = points.filter((point) => !maxAge || now - (point.takenAt ?? 0) <= parseDuration(maxAge)!);

@@ -86,6 +86,11 @@ async function removeFinalizers(client: KubeClient, type: ResourceType<KubeObjec
       const metadata = { resourceVersion, finalizers: finalizers.filter((each) => !OUR_FINALIZERS.includes(each)) };
       await client.patch(type, object.metadata, { metadata }).catch(ignoreNotFound);
       if (path) note(`${type.kind} ${name} was being deleted. Its data stays at ${path}`);
+      if (finalizers.includes(Finalizer.expirable)) {
+        note(
+          `The files of ${type.kind} ${name} stay tagged expirable, so the bucket's lifecycle rules may delete them.`,
+        );
+      }
       return;
     } catch (error) {
       if (!isConflict(error)) throw error;

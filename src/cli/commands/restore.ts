@@ -14,7 +14,10 @@ import { dryRun, type RestoreRequest } from '../restore-dry-run.ts';
 import { checkedSource, parseSource, type SourceOptions } from '../restore-source.ts';
 import { note, print, tableLines } from '../terminal.ts';
 
-type SpecOptions = Pick<RestoreSpec, 'allowNonRestoredState' | 'safetySavepoint' | 'onFailure' | 'notAfter' | 'dryRun'>;
+type SpecOptions = Pick<
+  RestoreSpec,
+  'allowNonRestoredState' | 'rollbackPaimon' | 'safetySavepoint' | 'onFailure' | 'notAfter' | 'dryRun'
+>;
 
 interface Options extends ClusterOptions, SourceOptions, Partial<SpecOptions> {
   name?: string;
@@ -55,9 +58,11 @@ export async function run(job: string, options: Options): Promise<void> {
 }
 
 function specFields(options: Options): Partial<RestoreSpec> {
-  const { allowNonRestoredState, safetySavepoint, onFailure, notAfter, overrideGitops, stepTimeout } = options;
+  const { allowNonRestoredState, rollbackPaimon, safetySavepoint, onFailure, notAfter, overrideGitops, stepTimeout } =
+    options;
   return {
     allowNonRestoredState,
+    rollbackPaimon,
     safetySavepoint,
     onFailure,
     notAfter,

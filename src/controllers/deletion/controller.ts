@@ -2,9 +2,11 @@ import { Finalizer } from '../../api/names.ts';
 import type { JobManagers } from '../../fko/jobmanagers.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import type { Source } from '../../kube/informer.ts';
-import { findNeed, memoryOf } from '../../rules/needs.ts';
+import { findNeed, memoryOf, type Need } from '../../rules/needs.ts';
 import { deletionPolicyOf, heldKeys, type SavepointRecord } from '../../rules/record.ts';
 import type { Logger } from '../../util/logger.ts';
+import { eraseTags } from '../paimon/erase-tags.ts';
+import type { Gateways } from '../paimon/gateways.ts';
 import type { Controller } from '../runtime/controller.ts';
 import type { StoreAccess } from '../store-access.ts';
 import { isTornDown } from '../teardown.ts';
@@ -18,6 +20,7 @@ interface Services {
   client: KubeClient;
   access: StoreAccess;
   jobManagers: JobManagers;
+  gateways: Gateways;
   logger: Logger;
 }
 
@@ -30,6 +33,13 @@ export function deletionController<T extends SavepointRecord>(services: Services
   const { world, client, logger } = services;
   const eraser = new Eraser(world, services.access, services.jobManagers);
   const waiting = source.cache.index((record) => (awaitsUs(record) ? ['all'] : []));
+
+  async function erase(record: T, need: Need | undefined): Promise<Fate> {
+    const erasure = await eraser.erase(record);
+    // Afterwards, so that data which stays keeps its tags.
+    const tags = erasure.result === 'erased' ? await eraseTags(services, record) : undefined;
+    return fateAfter(record, erasure, need, tags);
+  }
 
   async function fateOf(record: T): Promise<Fate> {
     const tornDown = await isTornDown(client, source.type, record);
@@ -44,7 +54,7 @@ export function deletionController<T extends SavepointRecord>(services: Services
     const users = await gatherUsers(services, record);
     const need = findNeed(record, users, Date.now());
     const spared = committed ? undefined : fateByNeed(record, need);
-    const fate = spared ?? fateAfter(record, await eraser.erase(record), need);
+    const fate = spared ?? (await erase(record, need));
     const jobs = users.jobs.map(({ job }) => job);
     return fate.kind === 'wait' ? { ...fate, remember: memoryOf(record, jobs) } : fate;
   }

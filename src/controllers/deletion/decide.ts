@@ -13,6 +13,7 @@ import {
 } from '../../rules/record.ts';
 import { isInFlight, isOutcomeUnknown } from '../../rules/savepoint-state.ts';
 import { clamp, MINUTE, SECOND, timestamp } from '../../util/time.ts';
+import type { TagErasure } from '../paimon/erase-tags.ts';
 import { announce, type Outcome } from '../runtime/outcome.ts';
 import type { Erasure } from './eraser.ts';
 
@@ -85,10 +86,15 @@ export function fateByNeed(record: SavepointRecord, need: Need | undefined): Fat
   }
 }
 
-export function fateAfter(record: SavepointRecord, erasure: Erasure, need: Need | undefined): Fate {
+export function fateAfter(record: SavepointRecord, erasure: Erasure, need: Need | undefined, tags?: TagErasure): Fate {
   switch (erasure.result) {
     case 'erased': {
-      const warnings = [need && `${need.message}.`, erasure.left].filter(Boolean);
+      if (tags && tags.result !== 'left' && !isForced(record)) {
+        const message = `Its data is deleted. ${tags.message} To leave the tag, annotate this with ${Annotation.forceDelete}=true.`;
+        const failed = tags.result === 'failed';
+        return { kind: 'wait', reason: failed ? 'DeletionFailed' : 'DeletingTags', message, failed };
+      }
+      const warnings = [need && `${need.message}.`, erasure.left, tags?.message].filter(Boolean);
       const message = [`Deleted ${record.status!.path}.`, ...warnings].join(' ');
       return {
         kind: 'release',

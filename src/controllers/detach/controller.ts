@@ -99,9 +99,9 @@ function refuse(savepoint: Savepoint, name: string, [reason, message]: Refusal):
 
 /** It takes no labels or annotations along: a GitOps mark would get it pruned. */
 function detachedCopy({ metadata: { namespace, name, uid }, spec, status }: Savepoint, newName: string): NewObject {
-  const { path, triggerTimestamp, flinkVersion, type, claimed, startPointOf } = status!;
+  const { path, triggerTimestamp, flinkVersion, type, claimed, startPointOf, paimonTags } = status!;
   const origin = { namespace, job: spec.jobReference, name, uid };
-  const inheritance: Inheritance = { origin, triggerTimestamp, flinkVersion, type, claimed, startPointOf };
+  const inheritance: Inheritance = { origin, triggerTimestamp, flinkVersion, type, claimed, startPointOf, paimonTags };
   return {
     metadata: { name: newName, annotations: { [Annotation.detachedFrom]: JSON.stringify(inheritance) } },
     spec: { path, namespaces: [namespace] },

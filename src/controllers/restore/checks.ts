@@ -9,6 +9,7 @@ import { isPinned } from '../../rules/record.ts';
 import { describePoint, type StartPoint } from '../../rules/start-point.ts';
 import type { Verification } from '../../snapshot/verify.ts';
 import { formatDuration } from '../../util/time.ts';
+import { checkPaimon, type PaimonFacts } from './paimon-check.ts';
 import { restorePatch } from './patches.ts';
 import {
   type Baseline,
@@ -44,6 +45,7 @@ export interface Facts {
   baseline?: Baseline;
   /** What the API server says to a dry run of the patch. */
   patchRefusal?: string;
+  paimon?: PaimonFacts;
 }
 
 export function takesSafety({ spec }: SavepointRestore, { isRunning }: Pick<Facts, 'isRunning'>): boolean {
@@ -59,12 +61,13 @@ export function runChecks(restore: SavepointRestore, facts: Facts, now: number):
     GitOps: checkGitOps(restore, facts),
     SafetySavepoint: checkSafety(restore, facts),
   };
-  return Object.entries(findings).map(([name, finding]) => ({ name, ...finding }));
+  const checks = Object.entries(findings).map(([name, finding]) => ({ name, ...finding }));
+  return facts.paimon ? [...checks, { name: 'Paimon', ...checkPaimon(restore, facts.paimon, checks) }] : checks;
 }
 
 function stateFindings(
   { spec }: SavepointRestore,
-  { object, job, cluster, baseline }: Facts,
+  { object, job, cluster, baseline, paimon }: Facts,
   candidate: Candidate,
   now: number,
 ): Record<string, Finding> {
@@ -73,10 +76,10 @@ function stateFindings(
   // The spec's version is the one that will be deployed.
   const version = object.spec?.flinkVersion?.replace(/^v(\d+)_/, '$1.') ?? cluster.flinkVersion;
   const configured = Number(settingOf('maxParallelism', job.configuration, cluster.configuration));
-  // Its spec may name other code by now than that which wrote the baseline.
+  // Its spec may name other code by now than that which wrote the baseline. No rollback rests on that hope.
   const ifSameCode = (finding: Finding): Finding =>
-    baseline && (job.phase === 'suspended' || job.changing)
-      ? unknown(`The job's code may have changed since it last ran. ${finding.message}`)
+    baseline && (job.phase === 'suspended' || job.changing) && !(paimon?.rollback && finding.result === 'Failed')
+      ? warning(`The job's code may have changed since it last ran. ${finding.message}`)
       : finding;
   return {
     Files: checkFiles(verification),
@@ -145,6 +148,8 @@ function checkGitOps(restore: SavepointRestore, facts: Facts): Finding {
   const reverts = restore.spec.onFailure === 'Revert' && (takesSafety(restore, facts) || resumePath);
   const fields = new Set([
     ...fieldsOf(restorePatch(restore, object, { path: candidate?.path, nonce: 0 })),
+    // Without a safety savepoint, the job is suspended for the rollback.
+    ...(facts.paimon?.rollback && !takesSafety(restore, facts) ? ['job.state'] : []),
     ...(reverts ? fieldsOf(redeployPatch(object, { path: 'any', nonce: 0 })) : []),
   ]);
   const held = fieldsHeldByGit(object, [...fields]).map((field) => `spec.${field}`);

@@ -6,11 +6,13 @@ import { replyCacheMs } from '../../flink/configuration.ts';
 import { FlinkError } from '../../flink/errors.ts';
 import { ApiError, ignoreNotFound, isConflict, isNotFound } from '../../kube/errors.ts';
 import type { Source } from '../../kube/informer.ts';
+import { PaimonError } from '../../paimon/tables.ts';
 import { isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
 import { isRefusal } from '../../rules/start-point.ts';
 import { Stopwatches } from '../../util/stopwatches.ts';
 import { quoteForeign } from '../../util/text.ts';
 import { SECOND } from '../../util/time.ts';
+import { asPaimonError } from '../paimon/lake.ts';
 import type { Controller, Enqueue } from '../runtime/controller.ts';
 import type { Outcome } from '../runtime/outcome.ts';
 import { jobSelector } from '../start-choices.ts';
@@ -18,12 +20,15 @@ import { unreachableMessage } from '../trigger/decide-start.ts';
 import { jobKeyOf } from '../world.ts';
 import { askFlink } from './ask-flink.ts';
 import { decideDeploy, redeployOf } from './decide-deploy.ts';
+import { decideRetry, decideRollback, isAtRest } from './decide-rollback.ts';
 import { decideObstacle, decideStart, decideTurn, jobObstacle } from './decide-start.ts';
 import { decideStop, isSafetyLost } from './decide-stop.ts';
 import { type Decision, fail, wait } from './decision.ts';
 import { perform } from './effects.ts';
 import { findCandidate, gatherFacts, type Services } from './gather.ts';
+import { gatherPaimon } from './paimon-check.ts';
 import { isDeployed, isUp } from './proof.ts';
+import { readTables } from './rollback.ts';
 
 interface LiveJob {
   object: FkoObject;
@@ -97,11 +102,12 @@ export class RestoreController implements Controller<SavepointRestore> {
     }
     const view = flink instanceof FlinkError ? undefined : flink;
     const facts = await gatherFacts(this.#services, restore, { ...live!, cluster: cluster! }, view, candidate);
-    return decideTurn(restore, ofJob, Date.now()) ?? decideStart(restore, facts, Date.now());
+    const paimon = await gatherPaimon(this.#services, facts, flink);
+    return decideTurn(restore, ofJob, Date.now()) ?? decideStart(restore, { ...facts, paimon }, Date.now());
   }
 
   async #carryOn(restore: SavepointRestore): Promise<Decision> {
-    const { previous, state } = restore.status!;
+    const { previous } = restore.status!;
     const live = await this.#readJob(restore);
     if (live?.job.metadata.uid !== previous!.jobUid || live.job.phase === 'deleting') {
       return fail(
@@ -109,7 +115,7 @@ export class RestoreController implements Controller<SavepointRestore> {
         Date.now(),
       );
     }
-    const decision = await (state === 'STOPPING' ? this.#stop(restore, live) : this.#deploy(restore, live));
+    const decision = await this.#decide(restore, live);
     if (!decision.effects?.length) return decision;
 
     // No conditional write stands between this decision and the job, so it must not rest on a stale copy.
@@ -119,10 +125,25 @@ export class RestoreController implements Controller<SavepointRestore> {
       for (const effect of decision.effects) await perform(this.#services, restore, live.job, effect);
       return decision;
     } catch (error) {
+      if (error instanceof PaimonError) return decideRetry(restore, error);
       if (!(error instanceof ApiError) || isConflict(error) || isNotFound(error)) throw error;
       const message = `The API server refuses the next step: ${quoteForeign(error.message)}. It is tried again.`;
       return { ...wait(restore, { reason: 'StepRefused', message }), requeueAfterMs: 2 * SECOND };
     }
+  }
+
+  #decide(restore: SavepointRestore, live: LiveJob): Promise<Decision> {
+    const { state } = restore.status!;
+    if (state === 'STOPPING') return this.#stop(restore, live);
+    return state === 'ROLLING_BACK' ? this.#rollBack(restore, live) : this.#deploy(restore, live);
+  }
+
+  async #rollBack(restore: SavepointRestore, live: LiveJob): Promise<Decision> {
+    const flink = await askFlink(this.#services, live.job);
+    const tables = isAtRest(live.job, flink)
+      ? await readTables(this.#services, restore).catch(asPaimonError)
+      : undefined;
+    return decideRollback(restore, { ...live, flink, tables }, Date.now());
   }
 
   async #stop(restore: SavepointRestore, live: LiveJob): Promise<Decision> {

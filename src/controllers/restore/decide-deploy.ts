@@ -2,6 +2,7 @@
 import type { RestoreStatus, SavepointRestore } from '../../api/savepoint-restore.ts';
 import { freshNonce, nonceIn, type Redeploy } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
+import { hasRollbackBegun } from '../../rules/restore-state.ts';
 import { timestamp } from '../../util/time.ts';
 import { CANCELLED, type Cause, complete, type Decision, enter, fail, hasTimedOut, wait } from './decision.ts';
 import { putBack, restorePatch, revertPatch } from './patches.ts';
@@ -11,7 +12,11 @@ export function redeployOf({ status }: SavepointRestore): Redeploy {
   const { state, path, safetySavepointPath, previous, deployment } = status!;
   const { nonce } = deployment!;
   if (state === 'DEPLOYING') return { path, nonce };
-  return { path: safetySavepointPath ?? previous!.resumePath, nonce, suspended: !safetySavepointPath };
+  return {
+    path: safetySavepointPath ?? previous!.resumePath,
+    nonce,
+    suspended: !safetySavepointPath && previous!.suspended,
+  };
 }
 
 export function beginDeploy({ status }: SavepointRestore, object: FkoObject, now: number): Decision {
@@ -23,8 +28,9 @@ export function beginDeploy({ status }: SavepointRestore, object: FkoObject, now
 export function giveUp(restore: SavepointRestore, object: FkoObject, cause: Cause, now: number): Decision {
   const { spec, status, metadata } = restore;
   const { safetySavepointPath, previous, deployment } = status!;
-  // FKO has overwritten a suspended job's resume point with our path.
-  const hasWayBack = safetySavepointPath ?? (deployment?.patched && previous!.suspended && previous!.resumePath);
+  // Our patch has overwritten the resume point of a suspended job, or has only just cancelled one for a rollback.
+  const isOursToUndo = deployment?.patched && (previous!.suspended || status!.state === 'ROLLING_BACK');
+  const hasWayBack = !hasRollbackBegun(restore) && (safetySavepointPath ?? (isOursToUndo && previous!.resumePath));
   if (!hasWayBack || (spec.onFailure === 'Leave' && !metadata.deletionTimestamp))
     return leave(restore, object, cause, now);
 
@@ -38,7 +44,7 @@ export function decideDeploy(restore: SavepointRestore, sighting: DeploySighting
   const status = restore.status!;
   const redeploy = redeployOf(restore);
   const isRevert = status.state === 'REVERTING';
-  const isCancelled = !isRevert && restore.metadata.deletionTimestamp !== undefined;
+  const isCancelled = !isRevert && restore.metadata.deletionTimestamp !== undefined && !hasRollbackBegun(restore);
 
   if (!status.deployment!.patched) {
     const isSent = nonceIn(object.spec, redeploy) === redeploy.nonce;
@@ -112,7 +118,7 @@ function leave(
   now: number,
   status?: RestoreStatus,
 ): Decision {
-  const before = wayBack(restore);
+  const before = !hasRollbackBegun(restore) && wayBack(restore);
   const full = before ? `${message} Its state from before is in ${before}.` : message;
   return { ...fail({ reason, message: full }, now, status), effects: putBack(restore, object) };
 }

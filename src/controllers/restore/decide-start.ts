@@ -108,5 +108,9 @@ export function decideStart(restore: SavepointRestore, facts: Facts, now: number
   const { name, uid } = restore.metadata;
   const safetySavepointName = safety ? derivedName(name, `safety-${uid.slice(0, 8)}`) : undefined;
   const began: Cause = { reason: 'ChecksPassed', message: 'No check failed, so the restore begins.' };
-  return enter({ ...status, state: 'STOPPING', previous, safetySavepointName }, began, now);
+  return enter(
+    { ...status, state: 'STOPPING', previous, safetySavepointName, paimon: facts.paimon?.rollback },
+    began,
+    now,
+  );
 }

@@ -7,7 +7,8 @@ import { isSuspended } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { isAbandonRequested, isFinal, isInFlight, isOutcomeUnknown } from '../../rules/savepoint-state.ts';
 import { MINUTE } from '../../util/time.ts';
-import { beginDeploy, giveUp } from './decide-deploy.ts';
+import { giveUp } from './decide-deploy.ts';
+import { afterStop } from './decide-rollback.ts';
 import { CANCELLED, type Cause, type Decision, fail, hasTimedOut, refuse, wait } from './decision.ts';
 
 export interface StopSighting {
@@ -36,7 +37,7 @@ export function decideStop(restore: SavepointRestore, sighting: StopSighting, no
   if (!safety && !isLost) {
     if (isDeleted) return refuse(CANCELLED, now);
     if (sourceIsGone) return refuse({ reason: 'BeingDeleted', message: 'The savepoint has just been deleted.' }, now);
-    if (!name) return beginDeploy(restore, object, now);
+    if (!name) return afterStop(restore, object, now);
     return { effects: [{ kind: 'create-safety' }], requeueAfterMs: 0 };
   }
 
@@ -45,7 +46,7 @@ export function decideStop(restore: SavepointRestore, sighting: StopSighting, no
   const safetySavepointPath = safety?.status?.path ?? (noted ? job.resumePath : undefined);
   if (safetySavepointPath) {
     const saved = { ...restore, status: { ...restore.status, safetySavepointPath } };
-    let next = isDeleted ? giveUp(saved, object, CANCELLED, now) : beginDeploy(saved, object, now);
+    let next = isDeleted ? giveUp(saved, object, CANCELLED, now) : afterStop(saved, object, now);
     if (isSuspended(object) && !previous!.suspended) {
       const message = `Someone suspended the job meanwhile. It stays stopped at Savepoint ${name}.`;
       next = fail({ reason: 'Superseded', message }, now);

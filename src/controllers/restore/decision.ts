@@ -4,9 +4,11 @@ import type { RestoreStatus, SavepointRestore } from '../../api/savepoint-restor
 import type { SpecPatch } from '../../fko/redeploy.ts';
 import { parseDuration, timestamp } from '../../util/time.ts';
 import type { Outcome } from '../runtime/outcome.ts';
+import type { TableStatus } from './decide-rollback.ts';
 
 export type Effect =
-  | { kind: 'create-safety' | 'abandon-safety' | 'supersede-safety' }
+  | { kind: 'create-safety' | 'abandon-safety' | 'supersede-safety' | 'mark-rolled-back' }
+  | { kind: 'roll-back'; table: TableStatus }
   | { kind: 'patch-job'; spec: SpecPatch; annotations?: Record<string, null> };
 
 /** The effects come first, and each can be repeated: a crash may fall between them and the outcome. */

@@ -5,13 +5,11 @@ import { JOB_TYPES } from '../../fko/resources.ts';
 import { ignoreNotFound } from '../../kube/errors.ts';
 import type { Effect } from './decision.ts';
 import type { Services } from './gather.ts';
+import { markRolledBack, rollBack } from './rollback.ts';
 
-export async function perform(
-  { client, world }: Services,
-  { metadata, spec, status }: SavepointRestore,
-  job: Job,
-  effect: Effect,
-): Promise<void> {
+export async function perform(services: Services, restore: SavepointRestore, job: Job, effect: Effect): Promise<void> {
+  const { client, world } = services;
+  const { metadata, spec, status } = restore;
   const safety = { namespace: metadata.namespace, name: status!.safetySavepointName! };
   const annotateSafety = async (key: string, value: string): Promise<void> => {
     const patch = { metadata: { annotations: { [key]: value } } };
@@ -31,6 +29,10 @@ export async function perform(
       return annotateSafety(Annotation.abandon, 'true');
     case 'supersede-safety':
       return annotateSafety(Annotation.supersededBy, metadata.name);
+    case 'mark-rolled-back':
+      return markRolledBack(services, restore, job);
+    case 'roll-back':
+      return rollBack(services, restore, effect.table);
     case 'patch-job': {
       const { resourceVersion } = job.metadata;
       const patch = { metadata: { resourceVersion, annotations: effect.annotations }, spec: effect.spec };

@@ -13,6 +13,7 @@ import { isRefusal, type Refusal, resolveStartPoints, type StartPoint } from '..
 import { readSnapshot } from '../../snapshot/snapshot.ts';
 import { quoteForeign } from '../../util/text.ts';
 import { awaitAdoption, readUnadopted } from '../adoption/unadopted.ts';
+import type { Gateways } from '../paimon/gateways.ts';
 import { readChoices } from '../start-choices.ts';
 import type { StoreAccess } from '../store-access.ts';
 import { verifyThroughStore } from '../verification/look.ts';
@@ -28,6 +29,7 @@ export interface Services {
   client: KubeClient;
   access: StoreAccess;
   jobManagers: JobManagers;
+  gateways: Gateways;
 }
 
 type Target = Pick<Facts, 'object' | 'job' | 'cluster'>;

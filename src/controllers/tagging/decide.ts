@@ -1,11 +1,11 @@
 // `status.objectTag` is removed before the first file changes and set after the last, so a crash cannot make it lie.
 import { conditionOf, type ConditionUpdate } from '../../api/conditions.ts';
-import { Annotation } from '../../api/names.ts';
+import { Annotation, Finalizer } from '../../api/names.ts';
 import { hasErasureBegun, type SavepointRecord } from '../../rules/record.ts';
 import { clamp, MINUTE, SECOND } from '../../util/time.ts';
 import type { Outcome } from '../runtime/outcome.ts';
 import { type Failure, TAG_KEY } from './files.ts';
-import { EXPIRABLE_FINALIZER, isReleased, mayBeExpirable, type Tag } from './wanted.ts';
+import { isReleased, mayBeExpirable, type Tag } from './wanted.ts';
 
 type Result = Outcome<SavepointRecord>;
 
@@ -19,7 +19,7 @@ export interface Situation {
 
 const TAGGED = 'Tagged';
 const MAX_RETRY_MS: Record<Tag, number> = { keep: 30 * SECOND, expirable: 10 * MINUTE };
-const LET_GO: Result = { removeFinalizer: EXPIRABLE_FINALIZER };
+const LET_GO: Result = { removeFinalizer: Finalizer.expirable };
 
 export function hasTagState(record: SavepointRecord): boolean {
   return mayBeExpirable(record) || conditionOf(record, TAGGED) !== undefined;
@@ -41,7 +41,7 @@ export function decideTagging(record: SavepointRecord, { store, wanted, others }
   if (current === wanted) return tagged(wanted);
   if (current || (wanted === 'expirable' && !mayBeExpirable(record))) {
     return {
-      addFinalizer: EXPIRABLE_FINALIZER,
+      addFinalizer: Finalizer.expirable,
       status: { objectTag: undefined },
       conditions: [condition('Unknown', 'Tagging', `The tag ${TAG_KEY} of its files is being changed.`)],
     };
@@ -53,7 +53,7 @@ export function decideTagging(record: SavepointRecord, { store, wanted, others }
 export function tagged(tag: Tag): Result {
   const reason = tag === 'keep' ? 'Keep' : 'Expirable';
   return {
-    ...(tag === 'keep' ? LET_GO : { addFinalizer: EXPIRABLE_FINALIZER }),
+    ...(tag === 'keep' ? LET_GO : { addFinalizer: Finalizer.expirable }),
     status: { objectTag: tag },
     conditions: [condition('True', reason, `Its files are tagged ${TAG_KEY}=${tag}.`)],
   };

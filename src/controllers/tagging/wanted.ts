@@ -1,14 +1,11 @@
 // Which tag the files of a path should have.
 import { conditionOf } from '../../api/conditions.ts';
-import { Finalizer, GROUP } from '../../api/names.ts';
+import { Finalizer } from '../../api/names.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
 import { protectionOf, survivorsOf, type Usage } from '../../rules/protection.ts';
 import { isAttached, type SavepointRecord } from '../../rules/record.ts';
 
 export type Tag = NonNullable<NonNullable<Savepoint['status']>['objectTag']>;
-
-/** On a record from before its first file becomes expirable until its last is kept again, or erased. */
-export const EXPIRABLE_FINALIZER = `${GROUP}/expirable`;
 
 /** A record of the path, with what bears on it. */
 export interface Holder {
@@ -21,7 +18,7 @@ export interface Holder {
 }
 
 export function mayBeExpirable({ metadata, status }: SavepointRecord): boolean {
-  return status?.objectTag === 'expirable' || metadata.finalizers?.includes(EXPIRABLE_FINALIZER) === true;
+  return status?.objectTag === 'expirable' || metadata.finalizers?.includes(Finalizer.expirable) === true;
 }
 
 /** Deleted, and deletion has settled the fate of its data. */

@@ -246,6 +246,49 @@ spec:
                   enum:
                     - keep
                     - expirable
+                paimonTags:
+                  description: Its tag in each Paimon table that its job writes.
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      table:
+                        type: string
+                        description: As the annotation names it.
+                      warehouse:
+                        type: string
+                        description: Where the table lies.
+                      tag:
+                        description: savepoint-<checkpoint id>.
+                        type: string
+                      state:
+                        type: string
+                        enum:
+                          - Pending
+                          - Found
+                          - Missing
+                          - Unknown
+                        description: Unknown means that it cannot be looked for.
+                      reason:
+                        type: string
+                        description: "For Missing: AutoTagOff, Idle, Drained, NameTaken, TableNotFound, RolledBack or Removed."
+                      message:
+                        type: string
+                        description: The cause, and the remedy.
+                      snapshotId:
+                        description: The snapshot that it tags, once it has been found.
+                        type: integer
+                        format: int64
+                      commitTime:
+                        description: In epoch milliseconds. It tells this tag from another of its name.
+                        type: integer
+                        format: int64
+                    required:
+                      - table
+                      - warehouse
+                      - state
+                      - reason
+                      - message
                 eraseTimestamp:
                   description: When erasing the data began. From then on it may be incomplete.
                   type: string

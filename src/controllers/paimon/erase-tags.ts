@@ -1,0 +1,57 @@
+import { PaimonError, parseTable } from '../../paimon/tables.ts';
+import { homeOf, type SavepointRecord } from '../../rules/record.ts';
+import { quoteForeign } from '../../util/text.ts';
+import { MINUTE, SECOND } from '../../util/time.ts';
+import type { Gateways } from './gateways.ts';
+import { asPaimonError, openTable, paimonPolicies } from './lake.ts';
+import { readTags, type TagServices } from './tag-controller.ts';
+
+/** Undefined when no tag is left. */
+export type TagErasure = { result: 'left' | 'pending' | 'failed'; message: string } | undefined;
+
+/** A job with no checkpoints never makes the tag. */
+const PENDING_PATIENCE_MS = 10 * MINUTE;
+const STATEMENT_TIMEOUT_MS = 60 * SECOND;
+
+/** For a savepoint whose data is deleted: a forgotten tag would keep its files for ever. */
+export async function eraseTags(
+  services: TagServices & { gateways: Gateways },
+  record: SavepointRecord,
+): Promise<TagErasure> {
+  const { tags, error } = await readTags(services, record);
+  const home = homeOf(record)!;
+  const left: string[] = [];
+  for (const { table, warehouse, tag, state } of tags) {
+    if (state === 'Missing' || state === 'Unknown') continue;
+    const name = `${tag} of ${quoteForeign(table)}`;
+    const policy = paimonPolicies(services.world, home.namespace).find(
+      ({ spec }) => spec.paimon!.warehouse === warehouse,
+    );
+    const mayAppear =
+      services.world.jobs.get(home.namespace, home.job)?.phase === 'running' &&
+      Date.now() - Date.parse(record.metadata.deletionTimestamp!) < PENDING_PATIENCE_MS;
+    if (policy && state === 'Pending' && mayAppear) {
+      return {
+        result: 'pending',
+        message: `Waiting for the job's next checkpoint to make the tag ${name}, to delete it too.`,
+      };
+    }
+    if (!policy || state === 'Pending') {
+      left.push(name);
+      continue;
+    }
+    try {
+      if (error) throw error;
+      const parsed = parseTable(table);
+      await services.gateways.of(home.namespace, policy.spec.paimon!).deleteTag(parsed, tag!, STATEMENT_TIMEOUT_MS);
+      // The procedure reports success whatever it did.
+      if (await (await openTable(services, home.namespace, warehouse, parsed)).tag(tag!)) {
+        throw new PaimonError("It is still there. Check that the gateway's catalog is this warehouse.");
+      }
+    } catch (cause) {
+      return { result: 'failed', message: `Cannot delete the Paimon tag ${name}. ${asPaimonError(cause).message}` };
+    }
+  }
+  if (left.length === 0) return undefined;
+  return { result: 'left', message: `Paimon may keep the tags ${left.join(', ')}. Delete them with sys.delete_tag.` };
+}
