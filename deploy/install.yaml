@@ -279,7 +279,7 @@ spec:
                   type: integer
                   format: int64
                 conditions:
-                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified, InUse and Protected.
+                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified, InUse, Protected and Tagged.
                   type: array
                   items:
                     type: object
@@ -715,6 +715,9 @@ spec:
                         description: The name of the job, in the same namespace.
                       gone:
                         description: The job is deleted, and retention still applies to its savepoints.
+                        type: boolean
+                      selectorChanged:
+                        description: It may no longer be meant, so the policy keeps all that it did not schedule itself.
                         type: boolean
                       lastScheduleTime:
                         description: The last slot that was taken or skipped, before jitter.
@@ -1591,7 +1594,7 @@ spec:
                   type: integer
                   format: int64
                 conditions:
-                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected and Detached.
+                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected, Detached and Tagged.
                   type: array
                   items:
                     type: object

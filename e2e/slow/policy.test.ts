@@ -72,7 +72,9 @@ test.each(['checkpoint', 'savepoint'])('a job that FKO has given up comes back f
   const { job, policy } = await selectedJob({ autoRecover: { after: '10m' } }, { configuration });
   const savepoint = await scene.take(job.reference);
   // Checkpoints are dated by Flink, whose clock is not ahead.
-  await scene.api.patchStatus(savepoint, { triggerTimestamp: new Date(savepoint.status.attempt.flinkTime).toISOString() });
+  await scene.api.patchStatus(savepoint, {
+    triggerTimestamp: new Date(savepoint.status.attempt.flinkTime).toISOString(),
+  });
   const saved = countInSavepoint(readRuns(job.out)[0], savepoint.status.path);
   await eventually(() =>
     expect([...readRuns(job.out)[0].snapshots.values()].filter((count) => count > saved).length).toBeGreaterThan(1),

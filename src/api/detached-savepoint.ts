@@ -41,7 +41,7 @@ const status = z.object({
   triggerTimestamp: time.optional().describe('When it was taken, if it was detached.'),
   flinkVersion: z.string().optional().describe('The Flink version that wrote it, if known.'),
   ...dataStatus.shape,
-  ...kstatusFields('Ready, Reconciling and Stalled, as kstatus defines them; Verified, InUse and Protected.'),
+  ...kstatusFields('Ready, Reconciling and Stalled, as kstatus defines them; Verified, InUse, Protected and Tagged.'),
 });
 
 export type DetachedStatus = z.output<typeof status>;

@@ -145,6 +145,10 @@ const outage = z.object({
 const jobStatus = z.object({
   ...jobReference.shape,
   gone: z.boolean().optional().describe('The job is deleted, and retention still applies to its savepoints.'),
+  selectorChanged: z
+    .boolean()
+    .optional()
+    .describe('It may no longer be meant, so the policy keeps all that it did not schedule itself.'),
   lastScheduleTime: time.optional().describe('The last slot that was taken or skipped, before jitter.'),
   lastSkip: z.string().optional().describe('Why that slot was skipped: Blackout, JobNotRunning or Unfinished.'),
   nextScheduleTime: time.optional().describe('When its next savepoint is due.'),

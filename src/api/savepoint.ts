@@ -81,7 +81,7 @@ const status = z.object({
   flinkVersion: z.string().optional().describe('The Flink version that was asked.'),
   attempt: attempt.optional().describe('The latest attempt. It is stored before Flink is asked.'),
   ...kstatusFields(
-    'Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected and Detached.',
+    'Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected, Detached and Tagged.',
   ),
 });
 

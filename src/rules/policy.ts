@@ -1,7 +1,7 @@
 // Which policies apply to a job, and what they add up to.
 import type { JobReference } from '../api/fields.ts';
 import { Annotation } from '../api/names.ts';
-import { LABEL_KEY_PATTERN, type SavepointPolicy, type Selector } from '../api/savepoint-policy.ts';
+import { LABEL_KEY_PATTERN, type PolicyJob, type SavepointPolicy, type Selector } from '../api/savepoint-policy.ts';
 import type { Savepoint } from '../api/savepoint.ts';
 import type { Job } from '../fko/job.ts';
 import { digest } from '../util/digest.ts';
@@ -65,20 +65,23 @@ export function selectorDigest({ spec }: SavepointPolicy): string {
 }
 
 /** A job that is gone has no labels, so the policy goes by its own memory of it. */
-export function appliesTo(policy: SavepointPolicy, { kind, name }: JobReference, job: Job | undefined): boolean {
+export function appliesTo(policy: SavepointPolicy, reference: JobReference, job: Job | undefined): boolean {
   const { spec, status } = policy;
   if (job) return matches(spec.selector, job);
   const { matchLabels = {}, matchExpressions = [] } = spec.selector ?? {};
   if (Object.keys(matchLabels).length + matchExpressions.length === 0) return true;
-  return (
-    status?.selectorDigest === selectorDigest(policy) &&
-    (status.jobs ?? []).some((each) => each.kind === kind && each.name === name)
-  );
+  const entry = entryOf(policy, reference);
+  return status?.selectorDigest === selectorDigest(policy) && entry !== undefined && !entry.selectorChanged;
 }
 
-/** Whether its retention has a say. One whose selector is broken may have been meant for any job. */
+function entryOf({ status }: SavepointPolicy, { kind, name }: JobReference): PolicyJob | undefined {
+  return status?.jobs?.find((each) => each.kind === kind && each.name === name);
+}
+
+/** Whether its retention has a say. It has where its selector is broken, or has changed since the job went. */
 export function mayApplyTo(policy: SavepointPolicy, reference: JobReference, job: Job | undefined): boolean {
-  return badKeyOf(policy.spec.selector) !== undefined || appliesTo(policy, reference, job);
+  const isRemembered = !job && entryOf(policy, reference) !== undefined;
+  return isRemembered || badKeyOf(policy.spec.selector) !== undefined || appliesTo(policy, reference, job);
 }
 
 /** The name of the policy that scheduled it. */

@@ -195,6 +195,19 @@ describe('a job that is gone', () => {
   ])('under %s', (_, each, expected) => {
     expect(deleted({ savepoints: history(mine, {}, mine), policies: [each], jobs: [] })).toBe(expected);
   });
+
+  test('a change of selector does not hand its savepoints to a stricter policy', () => {
+    const changed = { ...remembering, spec: { ...gold.spec, ...tier('tin') } };
+    const noted = {
+      ...changed,
+      status: { selectorDigest: selectorDigest(changed), jobs: [{ ...reference, selectorChanged: true }] },
+    };
+    for (const each of [changed, noted]) {
+      expect(
+        deleted({ savepoints: history({}, {}, {}), policies: [each, policy('all', { keepLast: 1 })], jobs: [] }),
+      ).toBe('');
+    }
+  });
 });
 
 describe('for any history', () => {

@@ -4,7 +4,7 @@ import type { SavepointPolicy } from '../api/savepoint-policy.ts';
 import type { Savepoint } from '../api/savepoint.ts';
 import type { Job } from '../fko/job.ts';
 import { keptBy } from './keep-rules.ts';
-import { mayApplyTo, readPolicy, schedulerOf } from './policy.ts';
+import { appliesTo, mayApplyTo, readPolicy, schedulerOf } from './policy.ts';
 import { protectionOf, type Usage } from './protection.ts';
 import { newestFirst } from './record.ts';
 import { isFinal, isGood, isInFlight, isOutcomeUnknown, sourceOf } from './savepoint-state.ts';
@@ -63,12 +63,14 @@ class Judge {
   readonly name: string;
   readonly #policy: SavepointPolicy;
   readonly #applies: boolean;
+  readonly #isSure: boolean;
   readonly #rules: Map<Savepoint, string[]>;
 
   constructor(policy: SavepointPolicy, { reference, job }: Holdings, newestFirst: Savepoint[], now: number) {
     this.name = policy.metadata.name;
     this.#policy = policy;
     this.#applies = mayApplyTo(policy, reference, job);
+    this.#isSure = appliesTo(policy, reference, job);
     const { retention, schedule } = policy.spec;
     const own = newestFirst.filter(
       (each) => this.isResponsibleFor(each) && retention!.sources.includes(sourceOf(each)),
@@ -88,6 +90,7 @@ class Judge {
     const source = sourceOf(savepoint);
     let reasons = this.#rules.get(savepoint);
     if (readPolicy(this.#policy).problem) reasons = ['the policy is stalled'];
+    else if (!this.#isSure && !schedulerOf(savepoint)) reasons = ['its selector has changed since the job went'];
     else if (!this.#policy.spec.retention!.sources.includes(source)) reasons = [`${source} is not among its sources`];
     else if (savepoint.status!.state !== 'COMPLETED' && !schedulerOf(savepoint)) reasons = ['not scheduled by it'];
     return reasons && `${this.name}: ${reasons.join(', ')}`;

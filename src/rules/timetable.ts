@@ -6,7 +6,7 @@ import { parseDuration, SECOND } from '../util/time.ts';
 import { CronTimes } from './cron.ts';
 
 /** More slots in a row than this in blackouts count as never. */
-const MAX_SKIPS = 2000;
+const MAX_SKIPS = 400;
 
 /** A schedule's slots. A slot is the cron's time; a job's savepoint is due at the slot plus that job's delay. */
 export class Timetable {

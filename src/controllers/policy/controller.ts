@@ -122,8 +122,12 @@ export function policyController({ world, client }: { world: World; client: Kube
       const served = await pMap(jobs, (job) => serve(subjectOf(job), reading.timetable, now), { concurrency: 16 });
       const gone = [...known.values()]
         .filter((entry) => !world.jobs.get(namespace, entry) && world.savepointsOf(namespace, entry).length > 0)
-        .filter((entry) => appliesTo(policy, entry, undefined))
-        .map(({ kind, name }): PolicyJob => ({ kind, name, gone: true }));
+        .map(({ kind, name }): PolicyJob => ({
+          kind,
+          name,
+          gone: true,
+          selectorChanged: !appliesTo(policy, { kind, name }, undefined) || undefined,
+        }));
 
       const entries = [...served.map(({ entry }) => entry), ...gone];
       const report = {

@@ -249,7 +249,7 @@ spec:
                   type: integer
                   format: int64
                 conditions:
-                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified, InUse and Protected.
+                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified, InUse, Protected and Tagged.
                   type: array
                   items:
                     type: object

@@ -397,6 +397,9 @@ spec:
                       gone:
                         description: The job is deleted, and retention still applies to its savepoints.
                         type: boolean
+                      selectorChanged:
+                        description: It may no longer be meant, so the policy keeps all that it did not schedule itself.
+                        type: boolean
                       lastScheduleTime:
                         description: The last slot that was taken or skipped, before jitter.
                         type: string
