@@ -13,6 +13,11 @@ import { unique } from './scene.ts';
 
 export const SLOW = { timeout: 120_000 };
 
+/** A checkpoint interval under which only `checkpoint()` makes the job commit. */
+export const ON_REQUEST = '1000d';
+
+// A restore's checks read the newest checkpoint, which must not go meanwhile.
+const KEEP_CHECKPOINTS = { 'execution.checkpointing.num-retained': '100' };
 const RESTARTS = { 'restart-strategy.type': 'fixed-delay', 'restart-strategy.fixed-delay.attempts': '3' };
 
 const quoted = (name) => `\`${name.replaceAll('`', '``')}\``;
@@ -23,7 +28,7 @@ export async function startLake(scene, version) {
   const fko = await scene.startFko({ classPath });
   const port = await freePort();
   const [pool, gateway] = await Promise.all([
-    runSessionCluster(scene, fko, { version, port }),
+    runSessionCluster(scene, fko, { version, port, configuration: KEEP_CHECKPOINTS }),
     startSqlGateway({ version, clusterPort: port, classPath }).then((started) => scene.keep(started)),
   ]);
   const url = `file://${pool.dir}`;
@@ -69,7 +74,10 @@ class Table {
 export const tagOf = ({ status }) => `savepoint-${status.checkpointId}`;
 
 /** A session job, until the test ends, that writes 1, 2, 3... to each of the tables, in a database of its own. */
-export async function runPaimonJob(lake, { tables: wanted = [{ name: 't1' }, { name: 't2' }], interval = '1s' } = {}) {
+export async function runPaimonJob(
+  lake,
+  { tables: wanted = [{ name: 't1' }, { name: 't2' }], interval = ON_REQUEST } = {},
+) {
   const { scene, fko, pool } = lake;
   const name = unique('job');
   const database = name.replace('-', '_');
@@ -96,10 +104,10 @@ export async function runPaimonJob(lake, { tables: wanted = [{ name: 't1' }, { n
   const untilRunning = async () => cluster.waitRunning((await fko.waitRunning(manifest)).status.jobStatus.jobId);
   await untilRunning();
 
-  /** Waits for a whole checkpoint that begins after this call, and for the commits that follow it. */
+  /** Takes checkpoints until the first of them is committed. */
   const checkpoint = async () => {
     const checkpoints = `/jobs/${await id()}/checkpoints`;
-    // The second cannot have begun earlier, and a task takes the notice of one before the barrier of the next.
+    // Flink's answer does not wait for the commit, so two more pass through the committer behind it.
     for (let round = 0; round < 3; round++) {
       const request = (await cluster.rest(checkpoints, {}))['request-id'];
       await eventually(async () => {

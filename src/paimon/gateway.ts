@@ -37,8 +37,15 @@ export class Gateway {
     );
   }
 
-  rollBack(table: TableName, tag: string, timeoutMs: number): Promise<void> {
-    return this.#run([callOnTag(this.#settings, 'rollback_to', table, tag)], timeoutMs);
+  /** Only the warehouse tells whether it has worked. */
+  async rollBack(table: TableName, tag: string, timeoutMs: number): Promise<void> {
+    try {
+      await this.#run([callOnTag(this.#settings, 'rollback_to', table, tag)], timeoutMs);
+    } catch (error) {
+      // Having rolled a branch back, the procedure looks for the tag on the main branch, to word its reply.
+      const isAfterRollback = error instanceof PaimonError && error.message.includes(`Tag '${tag}' doesn't exist`);
+      if (!table.isBranch || !isAfterRollback) throw error;
+    }
   }
 
   deleteTag(table: TableName, tag: string, timeoutMs: number): Promise<void> {

@@ -9,6 +9,7 @@ export interface TableName {
   database: string;
   /** With any branch. */
   object: string;
+  isBranch: boolean;
   /** Below the warehouse. */
   directory: string;
 }
@@ -25,7 +26,8 @@ export function parseTable(text: string): TableName {
     );
   }
   const root = `${database}.db/${table}`;
-  return { text, database, object: object!, directory: branch === 'main' ? root : `${root}/branch/branch-${branch}` };
+  const isBranch = branch !== 'main';
+  return { text, database, object: object!, isBranch, directory: isBranch ? `${root}/branch/branch-${branch}` : root };
 }
 
 /** The value of the paimon-tables annotation. */

@@ -13,8 +13,13 @@ export function isTagDue(
   now: number,
 ): boolean {
   if (type !== 'Intermediate') return now - mark.since > COMMIT_MS;
-  const later = [statistics?.latest.completed, ...(statistics?.history ?? [])].filter(
-    (entry) => entry?.status === 'COMPLETED' && !entry.is_savepoint && entry.trigger_timestamp > mark.since,
+  const history = statistics?.history ?? [];
+  const ends = [statistics?.latest.completed, ...history].flatMap((entry) =>
+    entry?.status === 'COMPLETED' && !entry.is_savepoint && entry.trigger_timestamp > mark.since
+      ? [entry.latest_ack_timestamp ?? entry.trigger_timestamp]
+      : [],
   );
-  return later.length > 0 && now - mark.since > COMMIT_MS;
+  // The commit follows the first of these, however late that is. Quick checkpoints soon push it out of the history.
+  const mayBeForgotten = new Set(ends).size > 1 && history.every(({ id }) => id > mark.checkpointId);
+  return now - (mayBeForgotten ? mark.since : Math.min(...ends)) > COMMIT_MS;
 }
