@@ -1,3 +1,4 @@
+import { conditionOf } from '../../api/conditions.ts';
 import { Annotation, RESTORES } from '../../api/names.ts';
 import { jobKey, referenceTo } from '../../fko/job.ts';
 import { isRestoreFinal } from '../../rules/restore-state.ts';
@@ -14,6 +15,9 @@ export function decideRecovery({ policy, job, restores, before }: Subject, inCha
   const afterMs = parseDuration(autoRecover.after)!;
 
   if (outage?.restoreName) {
+    // One that expired before it began, as when the operator was down, has not been tried.
+    const made = restores.find(({ metadata }) => metadata.name === outage.restoreName);
+    if (made && conditionOf(made, 'Ready')?.reason === 'Expired') return { entry: {}, wakeAt: now };
     // A job that fails again soon after is still in the same outage, or this would be a restart loop.
     if (job.phase !== 'running') return { entry: { outage: { ...outage, runningSince: undefined } } };
     const runningSince = outage.runningSince ?? timestamp(now);
@@ -37,7 +41,7 @@ export function decideRecovery({ policy, job, restores, before }: Subject, inCha
     jobReference: reference,
     from: { latest: { includeCheckpoints: true, maxAge: autoRecover.maxAge } },
     // Left waiting, it could start a job that has been suspended since, or be replayed from a backup.
-    notAfter: timestamp(now + MINUTE),
+    notAfter: timestamp(now + 5 * MINUTE),
   };
   const metadata = { namespace, name, annotations: { [Annotation.policy]: policy.metadata.name } };
   return { entry: acted, create: { type: RESTORES, object: { metadata, spec } } };

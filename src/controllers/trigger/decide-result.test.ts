@@ -68,3 +68,12 @@ test('the backoff stops growing at five minutes', () => {
   const after = (failures) => outcomeOf({ ...savepoint, status: { failures } }, step, { now: 0 }).requeueAfterMs;
   expect([0, 3, 5000].map(after)).toEqual([1000, 8000, 300_000]);
 });
+
+test('a JobManager that stays dead to FKO too ends the attempt, which would hold up every restore', () => {
+  const sighting = { flink: new FlinkError('refused'), job: { ...job, phase: 'starting' } };
+  expect(decide({ ...sighting, unchangedForMs: 599_000 }).kind).toBe('wait');
+  expect(decide({ ...sighting, unchangedForMs: 600_000 }).outcome).toBe('Unknown');
+  expect(decide({ ...sighting, job: { ...sighting.job, isGivenUp: true }, unchangedForMs: 10_000 }).outcome).toBe(
+    'Unknown',
+  );
+});

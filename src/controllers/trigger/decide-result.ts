@@ -32,6 +32,8 @@ export interface Sighting {
 
 /** How long a job that is no longer the same run is given to answer. */
 const ENDED_JOB_GRACE_MS = 10 * SECOND;
+/** Flink's default checkpoint timeout. An attempt that never ended would hold up every restore of the job. */
+const DEAD_JOBMANAGER_MS = 10 * MINUTE;
 /** A JobManager that has just taken over does not know its jobs yet. */
 const RECOVERY_GRACE_MS = MINUTE;
 /** Flink lists the cause of a restart only once the restart delay is over. */
@@ -58,9 +60,9 @@ export function decideResult(savepoint: Savepoint, sighting: Sighting, now: numb
 
   if (!flink) return unknowable(savepoint, sighting);
   if (flink instanceof FlinkError) {
-    if (hasMovedOn(savepoint, sighting.job) && sighting.unchangedForMs >= ENDED_JOB_GRACE_MS) {
-      return unknowable(savepoint, sighting);
-    }
+    const isOver = hasMovedOn(savepoint, sighting.job) && sighting.unchangedForMs >= ENDED_JOB_GRACE_MS;
+    const isLostToFkoToo = sighting.job?.phase === 'starting' && sighting.unchangedForMs >= DEAD_JOBMANAGER_MS;
+    if (isOver || isLostToFkoToo) return unknowable(savepoint, sighting);
     return wait('JobManagerUnreachable', unreachableMessage(flink), Math.max(pollMs, 250));
   }
 
@@ -127,7 +129,7 @@ function unknowable(savepoint: Savepoint, { job, flink }: Sighting): Step {
 
 /** Whether the run of the job that was asked is over. */
 function hasMovedOn({ status }: Savepoint, job: Job | undefined): boolean {
-  return !job || job.jobId !== status!.jobId || !['running', 'starting'].includes(job.phase);
+  return !job || job.isGivenUp || job.jobId !== status!.jobId || !['running', 'starting'].includes(job.phase);
 }
 
 function mayBeStale({ unchangedForMs }: Sighting, { configuration }: Inquiry): boolean {
