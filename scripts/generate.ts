@@ -3,6 +3,8 @@ import { existsSync, globSync, mkdirSync, readFileSync, rmSync, writeFileSync } 
 import { dirname } from 'node:path';
 import { stringify } from 'yaml';
 import { KINDS } from '../src/api/kinds.ts';
+import { openApiDocument } from '../src/cmf/openapi.ts';
+import { ROUTES } from '../src/cmf/routes/index.ts';
 import { operatorCommand } from '../src/operator/flags.ts';
 import { crdOf } from './crd.ts';
 import { flagsPage, kindPage } from './reference.ts';
@@ -22,6 +24,10 @@ for (const kind of KINDS) {
   addPage(kind.type.kind.toLowerCase(), kindPage(kind));
 }
 addPage('flags', flagsPage(operatorCommand()));
+files.set(
+  `${REFERENCE_FOLDER}/openapi.yaml`,
+  `# ${NOTICE}\n${stringify(openApiDocument(ROUTES), { aliasDuplicateObjects: false })}`,
+);
 
 const present = globSync([...CRD_FOLDERS, REFERENCE_FOLDER].map((folder) => `${folder}/*`));
 const leftOver = present.filter((path) => !files.has(path));

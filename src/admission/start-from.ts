@@ -3,6 +3,8 @@
 import { Annotation, JOB_KINDS } from '../api/names.ts';
 import type { RestoreSource } from '../api/savepoint-restore.ts';
 import { awaitAdoption, readUnadopted, type Unadopted } from '../controllers/adoption/unadopted.ts';
+import { paimonRefusal } from '../controllers/paimon/start-refusal.ts';
+import { isAtRest } from '../controllers/restore/decide-rollback.ts';
 import { readChoices } from '../controllers/start-choices.ts';
 import type { StoreAccess } from '../controllers/store-access.ts';
 import type { World } from '../controllers/world.ts';
@@ -22,7 +24,6 @@ import { truncate } from '../util/text.ts';
 import { pause, SECOND } from '../util/time.ts';
 import { unlessAborted } from './deadline.ts';
 import type { Inspector } from './inspector.ts';
-import { paimonRefusal } from './paimon.ts';
 import { asksToStart, readRequest, startFromOf } from './request.ts';
 import type { Answer, JobRequest } from './review.ts';
 import { type Choice, warningsFor } from './warnings.ts';
@@ -74,7 +75,9 @@ async function answerFor(services: StartFromServices, request: JobRequest): Prom
     const gathered = await gather(services.client, asked.from, asked.starter);
     const choice = await choose(services.inspector, gathered, asked.starter, inspection);
     if (!isRefusal(choice)) {
-      const refusal = await paimonRefusal(services, request, choice.point);
+      const job = request.oldObject && world.jobs.get(namespace, asked.starter.job);
+      const mayWrite = !!request.oldObject && !(job && isAtRest(job, {}));
+      const refusal = await paimonRefusal(services, namespace, object, choice.point, mayWrite);
       if (refusal) return { refusal };
       const cluster = world.jobs.cluster(namespace, object.spec?.deploymentName ?? '');
       return { path: choice.point.path, warnings: warningsFor(request, choice, cluster, Date.now()) };

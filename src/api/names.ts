@@ -74,6 +74,7 @@ export const Annotation = {
   // The rest are our own notes.
   adopted: `${GROUP}/adopted`,
   adoptedFrom: `${GROUP}/adopted-from`,
+  cmfStartFrom: `${GROUP}/cmf-start-from`,
   detachedFrom: `${GROUP}/detached-from`,
   policy: `${GROUP}/policy`,
   rolledBackBy: `${GROUP}/rolled-back-by`,

@@ -1,7 +1,7 @@
 import type { KubeObject, ResourceType } from '../api/meta.ts';
 import type { KubeClient } from '../kube/client.ts';
 
-const NAMESPACES: ResourceType<KubeObject> = {
+export const NAMESPACES: ResourceType<KubeObject> = {
   apiVersion: 'v1',
   kind: 'Namespace',
   plural: 'namespaces',

@@ -1,4 +1,5 @@
 import type { KubeObject, ObjectName, ResourceType } from '../api/meta.ts';
+import { parseExactJson } from '../util/json.ts';
 import type { ApiRequest, Connection } from './connection.ts';
 import { ApiError, ignoreNotFound } from './errors.ts';
 
@@ -30,7 +31,9 @@ export interface ClientOptions {
   /** Throws to stop a write, for example once the lease is lost. */
   beforeWrite?: () => void;
   /** Applied to every request. */
-  requestOptions?: () => Pick<ApiRequest, 'signal' | 'dedicated'>;
+  requestOptions?: () => Pick<ApiRequest, 'signal' | 'dedicated' | 'token'>;
+  /** For objects that are written back or shown whole: integers of 64 bits are not rounded. */
+  exactIntegers?: boolean;
 }
 
 type Query = Record<string, string | number | boolean | undefined>;
@@ -121,7 +124,7 @@ export class KubeClient {
 
   async #json<T>(request: ApiRequest): Promise<T> {
     const body = await this.#connection.send({ ...request, ...this.#options.requestOptions?.() });
-    return (await body.json()) as T;
+    return (this.#options.exactIntegers ? parseExactJson(await body.text()) : await body.json()) as T;
   }
 }
 

@@ -17,6 +17,8 @@ export interface ApiRequest {
   signal?: AbortSignal;
   /** Watches and the lease do not wait behind other requests for a connection. */
   dedicated?: boolean;
+  /** Someone else's bearer token, for a connection that has no credentials of its own. */
+  token?: string;
 }
 
 type TlsOptions = Pick<RequestOptions, 'ca' | 'cert' | 'key' | 'rejectUnauthorized' | 'servername'>;
@@ -84,6 +86,7 @@ export class Connection {
         method: request.method,
         headers: {
           ...credentials,
+          ...(request.token && { authorization: `Bearer ${request.token}` }),
           accept: 'application/json',
           'content-type': request.contentType ?? 'application/json',
           'user-agent': `flink-savepoint-operator/${VERSION}`,

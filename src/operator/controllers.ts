@@ -11,6 +11,7 @@ import type { Gateways } from '../controllers/paimon/gateways.ts';
 import { tagController } from '../controllers/paimon/tag-controller.ts';
 import { policyController } from '../controllers/policy/controller.ts';
 import { RestoreController } from '../controllers/restore/controller.ts';
+import { resumeController } from '../controllers/resume/controller.ts';
 import { RetentionController } from '../controllers/retention/controller.ts';
 import type { Controller } from '../controllers/runtime/controller.ts';
 import type { Reconciled } from '../controllers/runtime/outcome.ts';
@@ -58,6 +59,10 @@ export function startControllers(services: Services): WorkQueue[] {
     ...startTagging(world, access, run),
     ...forRecords(world.savepoints),
     ...forRecords(world.detached),
-    ...JOB_KINDS.flatMap((kind) => [run(historyFinder(world, adopter, kind)), run(guardController(services, kind))]),
+    ...JOB_KINDS.flatMap((kind) => [
+      run(historyFinder(world, adopter, kind)),
+      run(guardController(services, kind)),
+      run(resumeController(services, kind)),
+    ]),
   ];
 }

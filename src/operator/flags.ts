@@ -25,6 +25,12 @@ export interface Flags {
   webhookAddress: Address | false;
   webhookCertFile?: string;
   webhookKeyFile?: string;
+  apiAddress: Address | false;
+  apiCertFile?: string;
+  apiKeyFile?: string;
+  apiClientCaFile?: string;
+  apiEnvironments?: Map<string, string>;
+  apiRateLimit: number;
   logLevel: string;
 }
 
@@ -60,6 +66,23 @@ function options(): Option[] {
       .default(false, 'off'),
     new Option('--webhook-cert-file <file>', "the webhook's PEM certificate (default: the operator issues its own)"),
     new Option('--webhook-key-file <file>', 'the PEM key of that certificate'),
+    new Option('--api-address <host:port>', 'serves the REST API').argParser(parseAddress).default(false, 'off'),
+    new Option(
+      '--api-cert-file <file>',
+      "the REST API's PEM certificate (default: plain HTTP, for a proxy that ends TLS)",
+    ),
+    new Option('--api-key-file <file>', 'the PEM key of that certificate'),
+    new Option(
+      '--api-client-ca-file <file>',
+      "PEM certificates that vouch for callers' certificates (default: tokens only)",
+    ),
+    new Option(
+      '--api-environments <name=namespace,...>',
+      'the only environments (default: each namespace is one)',
+    ).argParser(parseEnvironments),
+    new Option('--api-rate-limit <number>', 'requests a second for each token or certificate, on each replica')
+      .argParser(parseRate)
+      .default(20),
     new Option('--log-level <level>', 'the least that is logged')
       .choices(['debug', 'info', 'warn', 'error'])
       .default('info'),
@@ -80,12 +103,12 @@ export function operatorCommand(): Command {
 export function parseFlags(args: string[]): Flags {
   const command = operatorCommand().parse(args, { from: 'user' });
   const flags = command.opts<Flags>();
-  if (Boolean(flags.flinkCertFile) !== Boolean(flags.flinkKeyFile)) {
-    command.error('error: --flink-cert-file and --flink-key-file go together');
+  for (const use of ['flink', 'webhook', 'api'] as const) {
+    if (Boolean(flags[`${use}CertFile`]) !== Boolean(flags[`${use}KeyFile`])) {
+      command.error(`error: --${use}-cert-file and --${use}-key-file go together`);
+    }
   }
-  if (Boolean(flags.webhookCertFile) !== Boolean(flags.webhookKeyFile)) {
-    command.error('error: --webhook-cert-file and --webhook-key-file go together');
-  }
+  if (flags.apiClientCaFile && !flags.apiCertFile) command.error('error: --api-client-ca-file needs --api-cert-file');
   return { ...flags, namespaces: flags.namespaces?.length ? flags.namespaces : undefined };
 }
 
@@ -94,6 +117,23 @@ function parseNamespaces(text: string): string[] {
   const bad = names.find((name) => !/^[a-z0-9]([-a-z0-9]{0,61}[a-z0-9])?$/.test(name));
   if (bad) throw new InvalidArgumentError(`"${bad}" is not a namespace name. Leave the flag out to serve all.`);
   return [...new Set(names)];
+}
+
+function parseEnvironments(text: string): Map<string, string> | undefined {
+  const pairs = text
+    .split(/[,\s]+/)
+    .filter(Boolean)
+    .map((pair): [string, string] => {
+      const [, name, namespace] = /^([\w.-]+)=([^=]+)$/.exec(pair) ?? [];
+      if (!name) throw new InvalidArgumentError(`"${pair}" is not of the form name=namespace.`);
+      return [name, parseNamespaces(namespace!)[0]!];
+    });
+  return pairs.length > 0 ? new Map(pairs) : undefined;
+}
+
+function parseRate(text: string): number {
+  if (/^[1-9]\d{0,5}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number from 1, such as 20.');
 }
 
 function parseUrlTemplate(text: string): string {

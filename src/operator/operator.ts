@@ -18,6 +18,7 @@ import { Election } from '../kube/lease.ts';
 import type { Logger } from '../util/logger.ts';
 import { pause, SECOND } from '../util/time.ts';
 import { VERSION } from '../util/version.ts';
+import { startApi } from './api.ts';
 import { type Services, startControllers } from './controllers.ts';
 import type { Flags } from './flags.ts';
 import { readinessOf, serveHealth } from './health.ts';
@@ -53,6 +54,9 @@ export async function runOperator(flags: Flags, logger: Logger, shutdown: AbortS
   const stopped = shutdown.aborted ? Promise.resolve() : once(shutdown, 'abort');
   for (const informer of world.informers) void informer.run(shutdown);
   await Promise.race([Promise.all(world.informers.map((informer) => informer.synced)), stopped]);
+  const stopApi = shutdown.aborted
+    ? undefined
+    : await startApi({ ...flags, operatorNamespace: namespace }, connection, world, logger);
   synced = true;
   if (!shutdown.aborted) await webhook?.start(shutdown);
 
@@ -69,7 +73,7 @@ export async function runOperator(flags: Flags, logger: Logger, shutdown: AbortS
     await Promise.race([drained, pause(DRAIN_MS)]);
   }
   await election?.release();
-  if (webhook) await Promise.race([webhook.stop(), pause(DRAIN_MS)]);
+  if (webhook ?? stopApi) await Promise.race([Promise.all([webhook?.stop(), stopApi?.()]), pause(DRAIN_MS)]);
 }
 
 function createServices(

@@ -1,8 +1,11 @@
 import { readFileSync } from 'node:fs';
 
-/** Reads a file that a person saved: UTF-8 or UTF-16, with or without a byte-order mark, any line ends. */
-export function readTextFile(path: string): string {
-  const bytes = readFileSync(path);
+export function readTextFile(file: string | number): string {
+  return decodeText(readFileSync(file));
+}
+
+/** Text as a person saved it: UTF-8 or UTF-16, with or without a byte-order mark, any line ends. */
+export function decodeText(bytes: Uint8Array): string {
   let text: string;
   try {
     text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);

@@ -1,7 +1,8 @@
-import { Annotation, SAVEPOINTS } from '../../api/names.ts';
+import { SAVEPOINTS } from '../../api/names.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
 import { deployedSpec, type Job, toJob } from '../../fko/job.ts';
 import type { FkoObject } from '../../fko/resources.ts';
+import { suspendPatch } from '../../fko/suspension.ts';
 import { heldKeys } from '../../rules/record.ts';
 import { snapshotKey } from '../../storage/location.ts';
 import { MINUTE } from '../../util/time.ts';
@@ -18,12 +19,7 @@ export async function run(argument: string, options: ClusterOptions & { timeout:
   if (job.phase !== 'running') throw new Error(`${name} is not running, so it cannot be stopped with a savepoint.`);
   warnIfSynced(handle);
 
-  // FKO takes a savepoint only in this mode. `resume` puts the user's own back.
-  const mode = object.spec?.job?.upgradeMode ?? 'stateless';
-  const patched = await patchJob(cluster, handle, {
-    metadata: { annotations: mode === 'savepoint' ? undefined : { [Annotation.upgradeMode]: mode } },
-    spec: { job: { state: 'suspended', upgradeMode: 'savepoint' } },
-  });
+  const patched = await patchJob(cluster, handle, suspendPatch(object));
   note(`Waiting for FKO to stop ${name} with a savepoint.`);
   const isStopped = (current: FkoObject, { phase }: Job): boolean =>
     phase === 'suspended' && deployedSpec(current)?.job?.state === 'suspended';

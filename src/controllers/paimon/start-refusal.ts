@@ -1,9 +1,7 @@
-import { asPaimonError, lakeOf, type LakeServices } from '../controllers/paimon/lake.ts';
-import { planTables } from '../controllers/paimon/survey.ts';
-import { isAtRest } from '../controllers/restore/decide-rollback.ts';
-import type { StartPoint } from '../rules/start-point.ts';
-import { quoteForeign } from '../util/text.ts';
-import type { JobRequest } from './review.ts';
+import type { StartPoint } from '../../rules/start-point.ts';
+import { quoteForeign } from '../../util/text.ts';
+import { asPaimonError, lakeOf, type LakeServices } from './lake.ts';
+import { planTables } from './survey.ts';
 
 const REMEDY =
   'start-from never rolls back. Apply the job with spec.job.state: suspended and without the annotation, ' +
@@ -12,12 +10,11 @@ const REMEDY =
 /** Why the job's Paimon tables do not fit the savepoint, if they do not or may not. */
 export async function paimonRefusal(
   services: LakeServices,
-  request: JobRequest,
+  namespace: string,
+  object: Parameters<typeof lakeOf>[2],
   point: StartPoint,
+  mayWrite: boolean,
 ): Promise<string | undefined> {
-  const { namespace, object, oldObject } = request;
-  const job = oldObject && services.world.jobs.get(namespace, { kind: object.kind, name: object.metadata.name! });
-  const mayWrite = !!oldObject && !(job && isAtRest(job, {}));
   try {
     const lake = lakeOf(services.world, namespace, object);
     const standing = { mayWrite, isResumePoint: false, isDue: () => true };
