@@ -219,6 +219,10 @@ spec:
                       message:
                         type: string
                         description: The cause, and the remedy.
+                      notBefore:
+                        description: In epoch milliseconds. An older tag of this name is from another run.
+                        type: integer
+                        format: int64
                       snapshotId:
                         description: The snapshot that it tags, once it has been found.
                         type: integer

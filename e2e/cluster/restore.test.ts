@@ -97,6 +97,15 @@ test('latest passes over a savepoint that it finds damaged, and says so', async 
   });
 });
 
+test("latest takes an earlier run's checkpoint that a failed job had started from", async () => {
+  const { app } = await withSavepoint();
+  const checkpoint = `file:${app.dir}/checkpoints/${app.job.id}/chk-500`;
+  const failed = Object.assign(app.flink.addJob(), { state: 'FAILED' });
+  await app.enter('failed', { jobId: failed.id, upgradeSavepointPath: checkpoint });
+  const request = await restore(scene, app, { latest: { includeCheckpoints: true } }, { dryRun: true });
+  expect((await scene.untilReason(request, 'DryRun')).status.path).toBe(checkpoint);
+});
+
 describe('is refused with the job untouched', () => {
   test('when synced without notAfter, or past it', async () => {
     const { app, savepoint } = await withSavepoint();
@@ -264,6 +273,22 @@ describe('a job that may hold newer state is never reverted', () => {
     expect(await specOf(app)).toEqual(spec);
   });
 
+  test('when a sync took the nonce out after FKO had acted, and nobody was looking', async () => {
+    const { app, savepoint } = await withSavepoint();
+    const request = await restore(scene, app, byName(savepoint));
+    await scene.until(request, ({ status }) => expect(status.deployment?.patched).toBe(true));
+    const job = app.flink.addJob();
+    job.restored = { id: 0, restore_timestamp: 1, external_path: savepoint.status.path };
+    process.kill(scene.operator.pid, 'SIGSTOP');
+    try {
+      await scene.api.patch(app.manifest, { spec: { job: { savepointRedeployNonce: null } } });
+      await app.enter('running', { jobId: job.id });
+    } finally {
+      process.kill(scene.operator.pid, 'SIGCONT');
+    }
+    expect((await scene.untilState(request, 'COMPLETED')).status.jobId).toBe(job.id);
+  });
+
   test('when someone has sent it elsewhere', async () => {
     const { app, savepoint } = await withSavepoint();
     const request = await restore(scene, app, byName(savepoint));
@@ -338,6 +363,21 @@ describe('deleting a restore does not leave the job stopped', () => {
     const { path, spec } = await redeployFake(scene, app);
     expect([path, spec.job.allowNonRestoredState]).toEqual([safetyPath, undefined]);
     await scene.untilGone(request);
+  });
+
+  test('before FKO has made a redeploy that needs allowNonRestoredState', async () => {
+    const { app, savepoint } = await withSavepoint();
+    const request = await restore(scene, app, byName(savepoint), {
+      safetySavepoint: 'Never',
+      allowNonRestoredState: true,
+    });
+    await untilNonce(scene, app);
+    await scene.remove(request);
+    expect((await specOf(app)).job.allowNonRestoredState).toBe(true);
+    await scene.untilEvent(request, {
+      reason: 'Cancelled',
+      message: expect.stringContaining('Take it out afterwards'),
+    });
   });
 
   test('while its safety savepoint waits in line, which then stops nothing', async () => {

@@ -21,7 +21,10 @@ describe('a request', () => {
     expect(job.triggers[0].formatType).toBe('NATIVE');
     expect(metadata.labels).toEqual({ 'flinksavepoints.io/source': 'MANUAL' });
     expect(metadata.ownerReferences).toBeUndefined();
-    await eventually(async () => expect(await scene.events(savepoint)).toMatchObject([{ reason: 'Completed' }]));
+    // The operator may hear of the savepoint before it hears of the job.
+    const reasons = async () =>
+      (await scene.events(savepoint)).map(({ reason }) => reason).filter((reason) => !/^JobNot/.test(reason));
+    await eventually(async () => expect(await reasons()).toEqual(['Completed']));
   });
 
   test('works with the longest name', async () => {

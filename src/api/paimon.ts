@@ -38,6 +38,7 @@ export const paimonTag = z.object({
     .string()
     .describe('For Missing: AutoTagOff, Idle, Drained, NameTaken, TableNotFound, RolledBack or Removed.'),
   message: z.string().describe('The cause, and the remedy.'),
+  notBefore: z.int().optional().describe('In epoch milliseconds. An older tag of this name is from another run.'),
   snapshotId: z.int().optional().describe('The snapshot that it tags, once it has been found.'),
   commitTime: z.int().optional().describe('In epoch milliseconds. It tells this tag from another of its name.'),
 });

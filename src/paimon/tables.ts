@@ -41,3 +41,7 @@ export function parseTables(list: string): TableName[] {
 export function tagNameOf(checkpointId: number): string {
   return `savepoint-${checkpointId}`;
 }
+
+export function checkpointIdOf(tagName: string): number {
+  return Number(tagName.split('-').at(-1));
+}

@@ -2,7 +2,7 @@
 import pMap from 'p-map';
 import type { PaimonTag } from '../../api/paimon.ts';
 import type { TableFiles } from '../../paimon/table-files.ts';
-import { PaimonError, tagNameOf } from '../../paimon/tables.ts';
+import { checkpointIdOf, PaimonError, tagNameOf } from '../../paimon/tables.ts';
 import { type JobStanding, planTable, type TablePlan } from '../../rules/paimon-rollback.ts';
 import { isRolledBack, judgeTag, type Mark, type TableSighting } from '../../rules/paimon-tags.ts';
 import { homeOf, isAttached, type SavepointRecord, tenantOf } from '../../rules/record.ts';
@@ -19,8 +19,10 @@ export async function markOf(
   { path, record }: StartPoint,
 ): Promise<Mark> {
   const status = record?.status;
-  let checkpointId = status?.checkpointId;
-  let since = record && isAttached(record) ? record.status?.attempt?.flinkTime : undefined;
+  // Noted with the tags, since these are deleted after the files.
+  const noted = status?.paimonTags?.find(({ notBefore }) => notBefore !== undefined);
+  let checkpointId = status?.checkpointId ?? (noted && checkpointIdOf(noted.tag!));
+  let since = noted?.notBefore ?? (record && isAttached(record) ? record.status?.attempt?.flinkTime : undefined);
   let type = status?.type;
   if (checkpointId === undefined || since === undefined) {
     const grant = world.grantFor(record ? tenantOf(record) : namespace, path);
@@ -33,7 +35,7 @@ export async function markOf(
     checkpointId = metadata.checkpointId;
     type ??= metadata.savepointType;
     // Flink commits only once that file is written.
-    since ??= (await storage.stat(childOf(grant.location, METADATA_FILE)))?.modified ?? Infinity;
+    since ??= (await storage.stat(childOf(grant.location, METADATA_FILE)))?.modified ?? Date.now();
   }
 
   const home = record && homeOf(record);

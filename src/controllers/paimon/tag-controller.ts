@@ -59,7 +59,7 @@ export async function readTags(
       if (mark instanceof PaimonError) throw mark;
       const sighting = await sight(await openTable(services, home.namespace, warehouse, parseTable(table)), mark);
       const isDue = known?.state === 'Missing' || isTagDue(mark, record.status!.type, statistics, Date.now());
-      return { table, warehouse, ...judgeTag(mark, sighting, known, isDue) };
+      return { table, warehouse, notBefore: mark.since, ...judgeTag(mark, sighting, known, isDue) };
     } catch (cause) {
       error = asPaimonError(cause);
       return known ?? { table, warehouse, state: 'Unknown', reason: 'Unreadable', message: error.message };

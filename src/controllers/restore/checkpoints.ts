@@ -1,10 +1,10 @@
 // The checkpoints that a job has left behind.
-import type { Job } from '../../fko/job.ts';
+import { type Job, referenceTo } from '../../fko/job.ts';
 import { settingOf } from '../../flink/configuration.ts';
 import { type CheckpointStatistics, isLocation } from '../../flink/replies.ts';
 import { takenAt } from '../../rules/record.ts';
 import type { StartPoint } from '../../rules/start-point.ts';
-import { formatLocation, parentOf, pathBelow, snapshotKey } from '../../storage/location.ts';
+import { childOf, formatLocation, METADATA_FILE, parentOf, pathBelow, snapshotKey } from '../../storage/location.ts';
 import { StorageError } from '../../storage/storage.ts';
 import type { StoreAccess } from '../store-access.ts';
 import type { World } from '../world.ts';
@@ -20,7 +20,11 @@ export async function retainedCheckpoints(
   job: Job,
   statistics: CheckpointStatistics | undefined,
 ): Promise<StartPoint[]> {
-  const points = [newestCheckpoint(statistics), ...(await listCheckpoints(world, access, job)), notedByFko(world, job)];
+  const points = [
+    newestCheckpoint(statistics),
+    ...(await listCheckpoints(world, access, job)),
+    await notedByFko(world, access, job),
+  ];
   const byKey = Map.groupBy(
     points.filter((point) => point !== undefined),
     ({ path }) => snapshotKey(path),
@@ -28,16 +32,30 @@ export async function retainedCheckpoints(
   return [...byKey.values()].map(([best]) => best!);
 }
 
-/** FKO notes an ended job's newest state but not its time, so it gets the earliest time that it can have. */
-function notedByFko(world: World, { resumePath, jobId, kind, metadata }: Job): StartPoint | undefined {
-  if (!resumePath?.includes(`/${jobId}/chk-`)) return undefined;
+/**
+ * What FKO has noted as the job's newest state, or what the job started from, which may be an earlier run's checkpoint.
+ * Without a store its time is not known, so it gets the earliest that it can have.
+ */
+async function notedByFko(world: World, access: StoreAccess, job: Job): Promise<StartPoint | undefined> {
+  const { resumePath: path, jobId, metadata } = job;
+  if (!path || !/\/chk-\d+$/.test(path)) return undefined;
+  const grant = world.grantFor(metadata.namespace, path);
+  const entry = await (grant &&
+    access
+      .open(grant)
+      .then(({ storage }) => storage.stat(childOf(grant.location, METADATA_FILE)))
+      .catch(() => undefined));
+  if (entry) return { path, takenAt: entry.modified };
+
   const older = world
-    .savepointsOf(metadata.namespace, { kind, name: metadata.name })
-    .filter(({ status }) => status?.path);
-  return {
-    path: resumePath,
-    takenAt: Math.max(Date.parse(metadata.creationTimestamp), ...older.map((each) => takenAt(each) + 1)),
-  };
+    .savepointsOf(metadata.namespace, referenceTo(job))
+    .filter(({ status }) => status?.path && (isOfRun(path, jobId) || !isOfRun(status.path, jobId)));
+  return { path, takenAt: Math.max(Date.parse(metadata.creationTimestamp), ...older.map((each) => takenAt(each) + 1)) };
+}
+
+/** Flink puts the job id into the paths of both checkpoints and savepoints. */
+export function isOfRun(path: string, jobId: string | undefined): boolean {
+  return path.includes(`/${jobId}/chk-`) || path.includes(`/savepoint-${jobId?.slice(0, 6)}-`);
 }
 
 async function listCheckpoints(world: World, access: StoreAccess, job: Job): Promise<StartPoint[]> {

@@ -78,8 +78,10 @@ function stateFindings(
   const configured = Number(settingOf('maxParallelism', job.configuration, cluster.configuration));
   // Its spec may name other code by now than that which wrote the baseline. No rollback rests on that hope.
   const ifSameCode = (finding: Finding): Finding =>
-    baseline && (job.phase === 'suspended' || job.changing) && !(paimon?.rollback && finding.result === 'Failed')
-      ? warning(`The job's code may have changed since it last ran. ${finding.message}`)
+    baseline &&
+    (job.phase === 'suspended' || job.changing || baseline.isOfEarlierRun) &&
+    !(paimon?.rollback && finding.result === 'Failed')
+      ? warning(`The job's code may have changed since its last snapshot. ${finding.message}`)
       : finding;
   return {
     Files: checkFiles(verification),

@@ -15,7 +15,7 @@ export function redeployOf({ status }: SavepointRestore): Redeploy {
   return {
     path: safetySavepointPath ?? previous!.resumePath,
     nonce,
-    suspended: !safetySavepointPath && previous!.suspended,
+    suspended: !safetySavepointPath,
   };
 }
 
@@ -28,9 +28,9 @@ export function beginDeploy({ status }: SavepointRestore, object: FkoObject, now
 export function giveUp(restore: SavepointRestore, object: FkoObject, cause: Cause, now: number): Decision {
   const { spec, status, metadata } = restore;
   const { safetySavepointPath, previous, deployment } = status!;
-  // Our patch has overwritten the resume point of a suspended job, or has only just cancelled one for a rollback.
-  const isOursToUndo = deployment?.patched && (previous!.suspended || status!.state === 'ROLLING_BACK');
-  const hasWayBack = !hasRollbackBegun(restore) && (safetySavepointPath ?? (isOursToUndo && previous!.resumePath));
+  // Our patch has overwritten the resume point of a suspended job.
+  const ownResumePoint = deployment?.patched && previous!.suspended && previous!.resumePath;
+  const hasWayBack = !hasRollbackBegun(restore) && (safetySavepointPath ?? ownResumePoint);
   if (!hasWayBack || (spec.onFailure === 'Leave' && !metadata.deletionTimestamp))
     return leave(restore, object, cause, now);
 
@@ -119,8 +119,23 @@ function leave(
   status?: RestoreStatus,
 ): Decision {
   const before = !hasRollbackBegun(restore) && wayBack(restore);
-  const full = before ? `${message} Its state from before is in ${before}.` : message;
-  return { ...fail({ reason, message: full }, now, status), effects: putBack(restore, object) };
+  // Without the flag, the redeploy that FKO is about to make would cancel the job and then fail.
+  const keepsFlag = restore.spec.allowNonRestoredState && isAwaitingFko(restore, object);
+  const full = [
+    message,
+    before && `Its state from before is in ${before}.`,
+    keepsFlag &&
+      "FKO has yet to make the redeploy, so allowNonRestoredState stays in the job's spec. Take it out afterwards.",
+  ];
+  const failure = fail({ reason, message: full.filter(Boolean).join(' ') }, now, status);
+  return { ...failure, effects: keepsFlag ? [] : putBack(restore, object) };
+}
+
+function isAwaitingFko(restore: SavepointRestore, object: FkoObject): boolean {
+  const { state, path } = restore.status!;
+  if (state !== 'DEPLOYING' || !path) return false;
+  const redeploy = redeployOf(restore);
+  return nonceIn(object.spec, redeploy) === redeploy.nonce && !isDeployed(restore.status!, object, redeploy);
 }
 
 function wayBack({ status }: SavepointRestore): string | undefined {

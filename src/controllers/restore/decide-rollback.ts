@@ -1,7 +1,7 @@
 // ROLLING_BACK: the job goes, and then each table goes back to its tag.
 import type { RestoreStatus, SavepointRestore } from '../../api/savepoint-restore.ts';
 import type { Job } from '../../fko/job.ts';
-import { freshNonce, hasActedOn, nonceIn, redeployPatch } from '../../fko/redeploy.ts';
+import { freshNonce, nonceIn, redeployPatch } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { FlinkError } from '../../flink/errors.ts';
 import { isTerminalState } from '../../flink/replies.ts';
@@ -47,16 +47,19 @@ export function decideRollback(restore: SavepointRestore, sighting: RollbackSigh
   const { object, tables } = sighting;
   const paimon = restore.status!.paimon!;
   const begun = hasRollbackBegun(restore);
+  // Cancelled with no savepoint, the job has no state to go back to either.
+  const isCommitted = begun || isParked(restore, object);
   const abort = (message: string): Decision => {
-    const next = begun ? ' The job stays stopped. Once that is mended, restore the same savepoint again.' : '';
-    return giveUp(restore, object, { reason: 'RollbackFailed', message: message + next }, now);
+    const next =
+      ' The job stays stopped, and must not be resumed. Once that is mended, restore the same savepoint again.';
+    return giveUp(restore, object, { reason: 'RollbackFailed', message: message + (isCommitted ? next : '') }, now);
   };
   const stall = (message: string): Decision =>
     hasTimedOut(restore, now)
       ? abort(message)
       : { ...wait(restore, { reason: 'RollingBack', message }), requeueAfterMs: SECOND };
 
-  if (!begun && restore.metadata.deletionTimestamp) return giveUp(restore, object, CANCELLED, now);
+  if (!isCommitted && restore.metadata.deletionTimestamp) return giveUp(restore, object, CANCELLED, now);
   if (!tables && begun && !(sighting.flink instanceof FlinkError)) {
     return giveUp(restore, object, STARTED_MEANWHILE, now);
   }
@@ -123,16 +126,20 @@ function problemOf({ table, tag, snapshotId, commitTime, headTime }: TableStatus
     : undefined;
 }
 
+function isParked({ status }: SavepointRestore, object: FkoObject): boolean {
+  const { deployment, path } = status!;
+  return !!deployment && (deployment.patched || nonceIn(object.spec, { path }) === deployment.nonce);
+}
+
 /** Has FKO cancel a job that no safety savepoint has stopped. Cancelled from outside, FKO would start it again. */
 function park(restore: SavepointRestore, object: FkoObject, now: number): Decision | undefined {
   const { safetySavepointPath, deployment, path } = restore.status!;
   if (safetySavepointPath) return undefined;
   if (!deployment) return { status: { deployment: { nonce: freshNonce(object, now), patched: false } } };
   const redeploy = { path, nonce: deployment.nonce, suspended: true };
-  if (deployment.patched || hasActedOn(object, redeploy)) return undefined;
-  const isSent = nonceIn(object.spec, redeploy) === redeploy.nonce;
+  if (deployment.patched) return undefined;
   return {
-    effects: isSent ? [] : [{ kind: 'patch-job', spec: redeployPatch(object, redeploy) }],
+    effects: isParked(restore, object) ? [] : [{ kind: 'patch-job', spec: redeployPatch(object, redeploy) }],
     status: { deployment: { ...deployment, patched: true } },
   };
 }

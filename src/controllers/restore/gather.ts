@@ -19,7 +19,7 @@ import type { StoreAccess } from '../store-access.ts';
 import { verifyThroughStore } from '../verification/look.ts';
 import type { World } from '../world.ts';
 import { askFlink, type FlinkView } from './ask-flink.ts';
-import { newestCheckpoint, retainedCheckpoints } from './checkpoints.ts';
+import { isOfRun, newestCheckpoint, retainedCheckpoints } from './checkpoints.ts';
 import type { Candidate, Facts } from './checks.ts';
 import { restorePatch } from './patches.ts';
 import type { Baseline } from './state-checks.ts';
@@ -120,20 +120,26 @@ async function findBaseline(
     job.resumePath,
     ...records.map(({ status }) => status?.path),
   ];
-  // What an earlier run wrote may be of other code. Flink puts the job id into both kinds of path.
-  const isOfRun = (path: string): boolean =>
-    path.includes(`/${jobId}/chk-`) || path.includes(`/savepoint-${jobId?.slice(0, 6)}-`);
-  const covered = [...new Set(paths)].flatMap((path) => {
-    const grant = path && isOfRun(path) && world.grantFor(metadata.namespace, path);
+  // What an earlier run wrote may be of other code, so of that only what this run started from counts, and last.
+  const ofRun = [...new Set(paths)]
+    .filter((path) => path && isOfRun(path, jobId) && world.grantFor(metadata.namespace, path))
+    .slice(0, MAX_BASELINES);
+  const covered = [...new Set([...ofRun, job.resumePath])].flatMap((path) => {
+    const grant = path && world.grantFor(metadata.namespace, path);
     return grant ? [{ path, grant }] : [];
   });
-  for (const { path, grant } of covered.slice(0, MAX_BASELINES)) {
+  for (const { path, grant } of covered) {
     // A checkpoint may be gone by now.
     const snapshot = await access
       .open(grant)
       .then(({ storage }) => readSnapshot(storage, grant.location))
       .catch(() => undefined);
-    if (snapshot) return { path: quoteForeign(path), operators: snapshot.metadata.operators };
+    if (snapshot)
+      return {
+        path: quoteForeign(path),
+        operators: snapshot.metadata.operators,
+        isOfEarlierRun: !isOfRun(path, jobId),
+      };
   }
   return undefined;
 }

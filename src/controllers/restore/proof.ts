@@ -41,9 +41,15 @@ export function isUp(flink: DeploySighting['flink']): boolean {
   return flink?.details?.state === 'FINISHED' || (flink?.details?.state === 'RUNNING' && flink.details.allTasksUp);
 }
 
-/** Remembered through `status.jobId`, since a later upgrade makes FKO forget our nonce. */
+/** A sync can take our nonce out afterwards, and FKO then forgets it. A new job is there all the same. */
 export function isDeployed(status: RestoreStatus, object: FkoObject, redeploy: Redeploy): boolean {
-  return status.jobId !== undefined || hasActedOn(object, redeploy);
+  const jobId = object.status?.jobStatus?.jobId;
+  const isNewJob = jobId !== undefined && jobId !== status.deployment!.oldJobId && !redeploy.suspended;
+  return (
+    status.jobId !== undefined ||
+    hasActedOn(object, redeploy) ||
+    (isNewJob && nonceIn(object.spec, redeploy) === undefined)
+  );
 }
 
 export function weighDeployment(status: RestoreStatus, redeploy: Redeploy, sighting: DeploySighting): Verdict {

@@ -11,6 +11,8 @@ export type Finding = Omit<Check, 'name'>;
 export interface Baseline {
   path: string;
   operators: Operator[];
+  /** The run has written none, and this is what it started from. */
+  isOfEarlierRun: boolean;
 }
 
 export const passed = (message: string): Finding => ({ result: 'Passed', message });

@@ -150,6 +150,7 @@ describe('restore', () => {
       safetySavepoint: 'IfRunning',
       onFailure: 'Leave',
       overrideGitOps: true,
+      rollbackPaimon: false,
       notAfter: '2999-01-01T00:00:00Z',
       timeout: '1h30m',
       dryRun: false,

@@ -1,10 +1,11 @@
-// Faults around Paimon tags and rollbacks. slow/paimon.test.ts has real Paimon.
+// Faults around Paimon tags and rollbacks. paimon.test.ts has real Paimon.
 import { describe, expect, test } from '@jest/globals';
 import { applicationManifest } from '../bed/fko/index.ts';
 import { eventually } from '../bed/wait.ts';
+import { SAVEPOINT, writeSnapshot } from '../support/local-snapshots.ts';
 import { MadeUpTable, startMadeUpGateway } from '../support/made-up-lake.ts';
 import { createPolicy } from '../support/policies.ts';
-import { byName, checkOf, redeployFake, restore } from '../support/restores.ts';
+import { byName, checkOf, redeployFake, restore, untilNonce } from '../support/restores.ts';
 import { isOnDisk, unique, useScene } from '../support/scene.ts';
 import { createStore, untilCondition } from '../support/stores.ts';
 import { startingFrom, startWebhook } from '../support/webhook.ts';
@@ -92,6 +93,13 @@ test('a rollback is refused while another check is Unknown', async () => {
   // A new run has written nothing to compare operators with.
   await app.enter('running', { jobId: (app.job = app.flink.addJob()).id });
   await expectRefusal(app, byName(savepoint), AGREED, /these are Unknown: Operators/);
+
+  await app.enter('running', { jobId: app.job.id, upgradeSavepointPath: savepoint.status.path });
+  const checked = await scene.untilReason(
+    await restore(scene, app, byName(savepoint), { ...AGREED, dryRun: true }),
+    'DryRun',
+  );
+  expect(checkOf(checked, 'Operators').result).toBe('Warning');
 });
 
 describe('once the job is stopped', () => {
@@ -167,6 +175,28 @@ test('deleting a savepoint waits for a pending tag and for the gateway, and then
   const detached = await untilTags(scene.ref(kept.metadata.name, 'DetachedSavepoint'), 'Found');
   await scene.remove(detached);
   expect([isOnDisk(savepoint), ...tables.map(({ tags }) => tags)]).toEqual([false, ['savepoint-1'], ['savepoint-1']]);
+});
+
+test("an adopted savepoint's tags are deleted too, although its files go first", async () => {
+  const { app, tables } = await setUp();
+  writeSnapshot(`${app.dir}/upgrade/${SAVEPOINT}`, []);
+  for (const table of tables) table.commit(7, { tagged: true });
+  await scene.remove(
+    await untilTags(await scene.take(app.name, { existingPath: `file:${app.dir}/upgrade/${SAVEPOINT}` }), 'Found'),
+  );
+  expect(tables.map(({ tags }) => tags)).toEqual([[], []]);
+});
+
+test('a restore that has had the job cancelled goes on although it is deleted', async () => {
+  const { app, takeTagged, heads } = await setUp();
+  const savepoint = await takeTagged();
+  await takeTagged();
+  const request = await restore(scene, app, byName(savepoint), { ...AGREED, safetySavepoint: 'Never' });
+  await untilNonce(scene, app);
+  await scene.api.delete(request);
+  await redeployFake(scene, app, (job) => void (job.state = 'CANCELED'));
+  expect([(await redeployFake(scene, app)).spec.job.state, heads()]).toEqual(['running', [1, 1]]);
+  await scene.untilGone(request);
 });
 
 test('start-from and autoRecover refuse where a rollback is needed', async () => {
