@@ -47,6 +47,31 @@ webhook:
     # An issuer that fills in ca.crt, as {name, kind}. Default: a CA that the chart sets up.
     issuerRef: {}
 
+# The savepoint REST API of Confluent Manager for Apache Flink.
+api:
+  enabled: false
+  # The port in the pod. The Service flink-savepoint-operator-api has 443, or 80 behind a proxy that ends TLS.
+  port: 8080
+  # Choose one of secretName, certManager.enabled and terminatedByProxy.
+  tls:
+    # A Secret in the release's namespace with tls.crt and tls.key.
+    secretName: ''
+    certManager:
+      enabled: false
+      # As {name, kind}. Default: a CA that the chart sets up.
+      issuerRef: {}
+      # The names that callers use. Default: the Service's.
+      dnsNames: []
+    # Serve plain HTTP. Callers' tokens then travel unprotected between the proxy and the pod.
+    terminatedByProxy: false
+    # A Secret in the release's namespace whose ca.crt signs callers' certificates. That CA can vouch for any user or
+    # group. Setting it also lets the operator delete jobs, which it does for such callers.
+    clientCaSecretName: ''
+  # The only environments, as {name: namespace}. Empty means that each namespace is one.
+  environments: {}
+  # Requests a second for each token or certificate, on each replica.
+  rateLimit: 20
+
 # Further flags of the operator.
 extraArgs: []
 

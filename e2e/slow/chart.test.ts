@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { parseAllDocuments } from 'yaml';
+import { parseFlags } from '../../src/operator/flags.ts';
 import { startControlPlane } from '../bed/control-plane.ts';
 import { applicationManifest } from '../bed/fko/index.ts';
 import { OPERATOR_NAMESPACE, ROOT, SERVICE_ACCOUNT } from '../bed/operator.ts';
@@ -65,6 +66,101 @@ test('the TLS values mount the Secret where the flags point', async () => {
   );
 });
 
+async function renderApi(values) {
+  const objects = (await render(`api.enabled=true,${values}`)).filter(Boolean);
+  const find = (kind, name = 'flink-savepoint-operator-api') =>
+    objects.find((object) => object.kind === kind && object.metadata.name === name);
+  const pod = find('Deployment', 'flink-savepoint-operator').spec.template;
+  const [{ args, ports, volumeMounts }] = pod.spec.containers;
+  const sourceOf = (file) => {
+    const { name } = volumeMounts.find(({ mountPath }) => mountPath === dirname(file));
+    return `${pod.spec.volumes.find((volume) => volume.name === name).secret.secretName}/${basename(file)}`;
+  };
+  return { objects, find, pod, ports, sourceOf, flags: parseFlags(args) };
+}
+
+const rolesThatDeleteJobs = (objects) =>
+  objects
+    .filter(({ rules }) =>
+      rules?.some(({ resources, verbs }) => resources.includes('flinkdeployments') && verbs.includes('delete')),
+    )
+    .map(({ metadata }) => metadata.name);
+
+test('the REST API leaves no trace until it is enabled', async () => {
+  const values = 'api.tls.certManager.enabled=true,api.tls.clientCaSecretName=callers,api.environments.prod=flink';
+  expect(await render(values)).toEqual(await render('api.enabled=false'));
+  expect((await renderApi('api.enabled=false')).flags.apiAddress).toBe(false);
+});
+
+test("the REST API's values reach the operator, and its Service the port", async () => {
+  const { objects, find, pod, ports, sourceOf, flags } = await renderApi(
+    'api.tls.secretName=mine,api.port=8443,api.rateLimit=5,api.environments.prod=flink-a,api.environments.test=flink-b',
+  );
+  expect(flags).toMatchObject({ apiAddress: { port: 8443 }, apiRateLimit: 5 });
+  expect(Object.fromEntries(flags.apiEnvironments)).toEqual({ prod: 'flink-a', test: 'flink-b' });
+  expect([flags.apiCertFile, flags.apiKeyFile].map(sourceOf)).toEqual(['mine/tls.crt', 'mine/tls.key']);
+  const { spec } = find('Service');
+  expect(pod.metadata.labels).toMatchObject(spec.selector);
+  expect(spec.ports).toMatchObject([{ port: 443 }]);
+  expect(ports).toContainEqual({ name: spec.ports[0].targetPort, containerPort: 8443 });
+  expect(flags.apiClientCaFile).toBeUndefined();
+  expect(rolesThatDeleteJobs(objects)).toEqual([]);
+});
+
+test("cert-manager issues the REST API's certificate, by the chart's CA or by the user's issuer", async () => {
+  const { find, sourceOf, flags } = await renderApi('api.tls.certManager.enabled=true');
+  const { metadata, spec } = find('Certificate');
+  expect(sourceOf(flags.apiCertFile)).toBe(`${spec.secretName}/tls.crt`);
+  expect(spec.dnsNames).toEqual([`${find('Service').metadata.name}.${metadata.namespace}.svc`]);
+  const authority = find('Certificate', spec.issuerRef.name).spec;
+  expect(find('Issuer', spec.issuerRef.name).spec.ca.secretName).toBe(authority.secretName);
+  expect(find('Issuer', authority.issuerRef.name).spec).toEqual({ selfSigned: {} });
+
+  const own = await renderApi(
+    'api.tls.certManager.enabled=true,api.tls.certManager.issuerRef.name=corp,api.tls.certManager.dnsNames={cmf.test}',
+  );
+  expect(own.find('Certificate').spec).toMatchObject({ issuerRef: { name: 'corp' }, dnsNames: ['cmf.test'] });
+  expect(own.objects.map(({ kind }) => kind)).not.toContain('Issuer');
+});
+
+test('behind a proxy the REST API serves plain HTTP', async () => {
+  const { find, flags } = await renderApi('api.tls.terminatedByProxy=true');
+  expect(flags.apiAddress).toMatchObject({ port: 8080 });
+  expect(flags.apiCertFile).toBeUndefined();
+  expect(find('Service').spec.ports).toMatchObject([{ name: 'http', port: 80 }]);
+});
+
+test('a client CA is mounted, and lets the operator delete jobs', async () => {
+  const { objects, find, pod, sourceOf, flags } = await renderApi(
+    'api.tls.secretName=mine,api.tls.clientCaSecretName=callers',
+  );
+  expect(sourceOf(flags.apiClientCaFile)).toBe('callers/ca.crt');
+  const { roleRef, subjects } = find('ClusterRoleBinding');
+  expect(rolesThatDeleteJobs(objects)).toEqual([roleRef.name]);
+  expect(subjects).toMatchObject([{ name: pod.spec.serviceAccountName }]);
+});
+
+test("the webhook's NetworkPolicy leaves every other port open", async () => {
+  const { find, ports } = await renderApi('api.tls.secretName=mine,webhook.allowFrom[0].ipBlock.cidr=127.0.0.1/32');
+  const { ingress } = find('NetworkPolicy', 'flink-savepoint-operator-webhook').spec;
+  const open = ingress.filter(({ from }) => !from).flatMap((rule) => rule.ports.map(({ port }) => port));
+  expect(open).toEqual(ports.map(({ name }) => name).filter((name) => name !== 'webhook'));
+});
+
+test.each([
+  ['api.rateLimit=20', /no certificate.*api.tls.secretName.*api.tls.terminatedByProxy/],
+  ['api.tls.clientCaSecretName=callers', /no certificate/],
+  ['api.tls.secretName=mine,api.tls.certManager.enabled=true', /only one of/],
+  ['api.tls.secretName=mine,api.tls.terminatedByProxy=true', /only one of/],
+  ['api.tls.terminatedByProxy=no', /true or false/],
+  ['api.tls.terminatedByProxy=true,api.tls.clientCaSecretName=callers', /do not get past a proxy/],
+  ['api.tls.secretName=mine,api.port=9443', /api.port is taken/],
+  ['api.tls.secretName=mine,api.rateLimit=0', /api.rateLimit must be/],
+  ['api.tls.secretName=mine,namespaces={a},api.environments.prod=b', /namespace b, which the operator does not serve/],
+])('the REST API with %s is refused', async (values, message) => {
+  await expect(renderApi(values)).rejects.toThrow(message);
+});
+
 test('a release for one namespace works there with its own arguments, guards only there, and reads no Secret elsewhere', async () => {
   const plane = await startControlPlane();
   const scene = new Scene();
@@ -75,11 +171,17 @@ test('a release for one namespace works there with its own arguments, guards onl
     const values = [
       `--set=namespaces={${scene.namespace}},webhook.url=https://${address}`,
       '--set=webhook.allowFrom[0].ipBlock.cidr=127.0.0.1/32',
+      `--set=api.enabled=true,api.tls.terminatedByProxy=true,api.environments.prod=${scene.namespace}`,
     ];
     const helm = async (args) => mustRun(await tool('helm'), args, { env: { KUBECONFIG: plane.kubeconfig } });
     await helm([...install, ...values]);
     const [deployment] = await plane.api.list({ apiVersion: 'apps/v1', kind: 'Deployment' });
-    const args = [...deployment.spec.template.spec.containers[0].args, `--webhook-address=${address}`];
+    const apiAddress = `127.0.0.1:${await freePort()}`;
+    const args = [
+      ...deployment.spec.template.spec.containers[0].args,
+      `--webhook-address=${address}`,
+      `--api-address=${apiAddress}`,
+    ];
     await scene.startOperator({ namespaces: undefined, args });
     const { metadata, status } = await scene.take((await scene.fakeApplication()).name);
 
@@ -93,6 +195,13 @@ test('a release for one namespace works there with its own arguments, guards onl
     const before = await keys();
     await helm(['upgrade', 'savepoints', CHART, '-n', OPERATOR_NAMESPACE, ...values]);
     expect(await keys()).toEqual(before);
+
+    const token = await plane.kubectl(['create', 'token', 'flink-savepoint-operator', '-n', OPERATOR_NAMESPACE]);
+    const headers = { authorization: `Bearer ${token.stdout.trim()}` };
+    const environments = await fetch(`http://${apiAddress}/cmf/api/v1/environments`, { headers });
+    expect(await environments.json()).toMatchObject({
+      items: [{ name: 'prod', kubernetesNamespace: scene.namespace }],
+    });
 
     const kubeconfig = await plane.kubeconfigFor(SERVICE_ACCOUNT);
     expect((await plane.kubectl(['get', 'secrets', '-n', scene.namespace], { kubeconfig })).stderr).toContain(

@@ -63,3 +63,7 @@ namespaceSelector:
 {{- define "operator.webhookName" -}}
 {{ include "operator.name" . }}-webhook
 {{- end }}
+
+{{- define "operator.apiName" -}}
+{{ include "operator.name" . }}-api
+{{- end }}

@@ -2,6 +2,9 @@
 {{- if and $tls.clientCertificate (not $tls.secretName) }}
 {{- fail "flink.tls.clientCertificate needs flink.tls.secretName" }}
 {{- end }}
+{{- $api := .Values.api }}
+{{- $apiSecret := and $api.enabled (or $api.tls.secretName (and $api.tls.certManager.enabled (print (include "operator.apiName" .) "-tls"))) }}
+{{- $apiClientCa := and $api.enabled $api.tls.clientCaSecretName }}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -55,6 +58,24 @@ spec:
             {{- if $tls.skipHostnameCheck }}
             - --flink-skip-hostname-check
             {{- end }}
+            {{- if $api.enabled }}
+            - --api-address=:{{ $api.port }}
+            - --api-rate-limit={{ $api.rateLimit }}
+            {{- with $api.environments }}
+            {{- $pairs := list }}
+            {{- range $environment, $namespace := . }}
+            {{- $pairs = append $pairs (printf "%s=%v" $environment $namespace) }}
+            {{- end }}
+            - {{ print "--api-environments=" (join "," $pairs) | quote }}
+            {{- end }}
+            {{- end }}
+            {{- if $apiSecret }}
+            - --api-cert-file=/etc/api-tls/tls.crt
+            - --api-key-file=/etc/api-tls/tls.key
+            {{- end }}
+            {{- if $apiClientCa }}
+            - --api-client-ca-file=/etc/api-client-ca/ca.crt
+            {{- end }}
             {{- range .Values.extraArgs }}
             - {{ . | quote }}
             {{- end }}
@@ -63,6 +84,10 @@ spec:
               containerPort: 9090
             - name: webhook
               containerPort: {{ .Values.webhook.port }}
+            {{- if $api.enabled }}
+            - name: api
+              containerPort: {{ $api.port }}
+            {{- end }}
           # Reviews keep coming until the Service has dropped the pod.
           lifecycle:
             preStop:
@@ -97,6 +122,16 @@ spec:
               mountPath: /etc/flink-tls
               readOnly: true
             {{- end }}
+            {{- if $apiSecret }}
+            - name: api-tls
+              mountPath: /etc/api-tls
+              readOnly: true
+            {{- end }}
+            {{- if $apiClientCa }}
+            - name: api-client-ca
+              mountPath: /etc/api-client-ca
+              readOnly: true
+            {{- end }}
             {{- with .Values.extraVolumeMounts }}
             {{- toYaml . | nindent 12 }}
             {{- end }}
@@ -110,6 +145,18 @@ spec:
         - name: flink-tls
           secret:
             secretName: {{ $tls.secretName | quote }}
+        {{- end }}
+        {{- with $apiSecret }}
+        - name: api-tls
+          secret:
+            secretName: {{ quote . }}
+        {{- end }}
+        {{- with $apiClientCa }}
+        - name: api-client-ca
+          secret:
+            secretName: {{ quote . }}
+            # The CA's key may be in the same Secret.
+            items: [{ key: ca.crt, path: ca.crt }]
         {{- end }}
         {{- with .Values.extraVolumes }}
         {{- toYaml . | nindent 8 }}

@@ -87,4 +87,7 @@ spec:
         {{- toYaml . | nindent 8 }}
     - ports:
         - port: metrics
+        {{- if $.Values.api.enabled }}
+        - port: api
+        {{- end }}
 {{- end }}
