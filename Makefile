@@ -24,7 +24,8 @@ $(DEPENDENCIES): package.json package-lock.json
 
 # Before npm, so that a fresh machine hears of everything that it lacks at once.
 prerequisites:
-	@e2e/bed/prerequisites.sh npm jdk pip $(if $(KUBEBUILDER_ASSETS),,go) $(if $(filter e2e bench,$(MAKECMDGOALS)),go maven openssl)
+	@e2e/bed/prerequisites.sh npm jdk pip $(if $(KUBEBUILDER_ASSETS),,go) $(if $(filter e2e bench,$(MAKECMDGOALS)),go maven openssl) \
+		$(if $(filter e2e,$(MAKECMDGOALS)),python-3.11)
 
 build: $(DEPENDENCIES) ## Write the two programs to dist/
 	@$(NODE) scripts/generate.ts --check
@@ -54,7 +55,7 @@ test: prerequisites build lint test-unit ## Run all checks, the controllers on a
 e2e: prerequisites build ## Run the slower scenarios and every further real peer
 	@$(PREPARE) $(CONTROL_PLANE) kube-controller-manager helm flink-1.20 flink-2.2 counter-job async-counter-job \
 		flink-s3-presto-1.20 flink-s3-hadoop-1.20 versitygw fake-gcs-server azurite hadoop-minicluster \
-		paimon-1.20 paimon-2.2 hadoop-client sql-gateway-1.20 sql-gateway-2.2 sql-job
+		paimon-1.20 paimon-2.2 hadoop-client sql-gateway-1.20 sql-gateway-2.2 sql-job schemathesis
 	$(JEST) --runInBand --selectProjects slow
 
 e2e-kind: ## Run a smoke test on kind with the real FKO; needs Docker and the internet

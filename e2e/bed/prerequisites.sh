@@ -16,6 +16,9 @@ for name in "$@"; do
     pip)
       python3 -m pip --version >/dev/null 2>&1 && continue
       advice='Python 3 with pip: "apt-get install python3-pip", or "brew install python"' ;;
+    python-3.11)
+      python3 -c 'import sys, venv; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && continue
+      advice='Python 3.11 or later as python3: https://www.python.org/downloads, or "brew install python"' ;;
     maven)
       command -v mvn >/dev/null && continue
       advice='Maven: "apt-get install maven", or "brew install maven"' ;;

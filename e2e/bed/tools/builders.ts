@@ -1,4 +1,4 @@
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { mustRun, tempDir } from '../process.ts';
@@ -47,6 +47,28 @@ export function pypiPackages(options: { requirements: string[]; result: string; 
       // Only files are wanted, so the version of Python is beside the point.
       const flags = ['--no-deps', '--no-compile', '--ignore-requires-python', '--disable-pip-version-check'];
       await mustRun('python3', ['-m', 'pip', 'install', ...flags, '--target', folder, ...requirements]);
+    },
+  };
+}
+
+/** A Python module, run in a virtual environment of its own. Its file in `python/` pins every package. */
+export function pythonProgram(options: { name: string; module: string; expectedSeconds: number }): Recipe {
+  const { name, module, expectedSeconds } = options;
+  const requirements = join(here, 'python', `${name}.txt`);
+  // The scripts that pip writes name the folder, which is renamed after the build.
+  const launcher = `#!/bin/sh\nexec "$(dirname "$0")/bin/python" -I -m ${module} "$@"\n`;
+  return {
+    inputs: [readFileSync(requirements, 'utf8'), launcher, process.platform, process.arch],
+    prerequisites: ['pip', 'python-3.11'],
+    expectedSeconds,
+    result: name,
+    build: async (folder) => {
+      // With the machine's own pip, since Debian packs the one for environments separately.
+      await mustRun('python3', ['-m', 'venv', '--without-pip', folder]);
+      const pip = ['-m', 'pip', '--python', join(folder, 'bin/python'), '--disable-pip-version-check'];
+      await mustRun('python3', [...pip, 'install', '--no-deps', '--requirement', requirements]);
+      await mustRun('python3', [...pip, 'check']);
+      writeFileSync(join(folder, name), launcher, { mode: 0o755 });
     },
   };
 }

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { run } from '../process.ts';
 
-export type Prerequisite = 'go' | 'jdk' | 'pip' | 'maven' | 'npm';
+export type Prerequisite = 'go' | 'jdk' | 'pip' | 'python-3.11' | 'maven' | 'npm';
 
 /** Fails with every missing program in one message, so that the user installs them in one go. */
 export async function requirePrerequisites(names: Prerequisite[]): Promise<void> {
