@@ -13,6 +13,7 @@ import { Authenticator, type Caller } from './caller.ts';
 import { asHttpError, HttpError } from './errors.ts';
 import { type ApiServices, PREFIX, type Route } from './route.ts';
 import { ROUTES } from './routes/index.ts';
+import { refuseUnreadable } from './unreadable.ts';
 
 export interface ApiOptions {
   address: { host?: string; port: number };
@@ -53,6 +54,7 @@ export async function serveApi(services: ApiServices, options: ApiOptions): Prom
     exposeHeadRoutes: false,
     routerOptions: { maxParamLength: 1024, ignoreTrailingSlash: true },
     frameworkErrors: fail,
+    clientErrorHandler: refuseUnreadable,
   }) as unknown as FastifyInstance;
   app.setErrorHandler(fail);
   app.removeAllContentTypeParsers();
