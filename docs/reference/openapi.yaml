@@ -166,6 +166,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -176,6 +178,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}:
@@ -207,6 +211,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -217,6 +223,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}/applications:
@@ -236,9 +244,27 @@ paths:
           application/json:
             schema:
               $ref: "#/components/schemas/ApplicationRequest"
+            example:
+              metadata:
+                name: orders
+              spec:
+                image: flink:1.20
+                flinkVersion: v1_20
+                job:
+                  jarURI: local:///opt/flink/usrlib/orders.jar
+                  upgradeMode: savepoint
           application/yaml:
             schema:
               $ref: "#/components/schemas/ApplicationRequest"
+            example:
+              metadata:
+                name: orders
+              spec:
+                image: flink:1.20
+                flinkVersion: v1_20
+                job:
+                  jarURI: local:///opt/flink/usrlib/orders.jar
+                  upgradeMode: savepoint
       responses:
         "201":
           description: Done.
@@ -257,6 +283,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -267,6 +295,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}/applications/{appName}:
@@ -304,6 +334,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -314,6 +346,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     put:
@@ -338,9 +372,23 @@ paths:
           application/json:
             schema:
               $ref: "#/components/schemas/ApplicationRequest"
+            example:
+              spec:
+                image: flink:1.20
+                flinkVersion: v1_20
+                job:
+                  jarURI: local:///opt/flink/usrlib/orders.jar
+                  upgradeMode: savepoint
           application/yaml:
             schema:
               $ref: "#/components/schemas/ApplicationRequest"
+            example:
+              spec:
+                image: flink:1.20
+                flinkVersion: v1_20
+                job:
+                  jarURI: local:///opt/flink/usrlib/orders.jar
+                  upgradeMode: savepoint
       responses:
         "200":
           description: Done.
@@ -359,6 +407,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -369,6 +419,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     delete:
@@ -408,6 +460,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -418,6 +472,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}/applications/{appName}/start:
@@ -462,6 +518,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -472,6 +530,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}/applications/{appName}/suspend:
@@ -509,6 +569,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -519,6 +581,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}/applications/{appName}/savepoints:
@@ -565,6 +629,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -575,6 +641,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     get:
@@ -883,6 +951,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -893,6 +963,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     delete:
@@ -961,6 +1033,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -971,6 +1045,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}/applications/{appName}/savepoints/{savepointName}:
@@ -1014,6 +1090,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1024,6 +1102,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     put:
@@ -1075,6 +1155,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1085,6 +1167,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     delete:
@@ -1130,6 +1214,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1140,6 +1226,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}/applications/{appName}/savepoints/{savepointName}/detach:
@@ -1183,6 +1271,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1193,6 +1283,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}/statements/{stmtName}:
@@ -1230,6 +1322,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1240,6 +1334,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     put:
@@ -1265,9 +1361,15 @@ paths:
           application/json:
             schema:
               $ref: "#/components/schemas/StatementRequest"
+            example:
+              spec:
+                stopped: true
           application/yaml:
             schema:
               $ref: "#/components/schemas/StatementRequest"
+            example:
+              spec:
+                stopped: true
       responses:
         "200":
           description: Done.
@@ -1279,6 +1381,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1289,6 +1393,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     delete:
@@ -1328,6 +1434,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1338,6 +1446,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}/statements/{stmtName}/savepoints:
@@ -1384,6 +1494,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1394,6 +1506,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     get:
@@ -1702,6 +1816,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1712,6 +1828,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     delete:
@@ -1780,6 +1898,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1790,6 +1910,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/environments/{envName}/statements/{stmtName}/savepoints/{savepointName}:
@@ -1833,6 +1955,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1843,6 +1967,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     put:
@@ -1894,6 +2020,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1904,6 +2032,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     delete:
@@ -1949,6 +2079,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -1959,6 +2091,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/detached-savepoints:
@@ -1972,9 +2106,19 @@ paths:
           application/json:
             schema:
               $ref: "#/components/schemas/SavepointRequest"
+            example:
+              metadata:
+                name: imported
+              spec:
+                path: s3://bucket/dir/savepoint-1a2b3c
           application/yaml:
             schema:
               $ref: "#/components/schemas/SavepointRequest"
+            example:
+              metadata:
+                name: imported
+              spec:
+                path: s3://bucket/dir/savepoint-1a2b3c
       responses:
         "201":
           description: Done.
@@ -1993,6 +2137,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -2003,6 +2149,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     get:
@@ -2305,6 +2453,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -2315,6 +2465,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/detached-savepoints/{detachedSavepointName}:
@@ -2346,6 +2498,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -2356,6 +2510,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
     delete:
@@ -2379,6 +2535,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -2389,6 +2547,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/system-information:
@@ -2440,6 +2600,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -2450,6 +2612,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
   /cmf/api/v1/openapi:
@@ -2487,6 +2651,8 @@ paths:
           $ref: "#/components/responses/403"
         "404":
           $ref: "#/components/responses/404"
+        "408":
+          $ref: "#/components/responses/408"
         "409":
           $ref: "#/components/responses/409"
         "413":
@@ -2497,6 +2663,8 @@ paths:
           $ref: "#/components/responses/422"
         "429":
           $ref: "#/components/responses/429"
+        "431":
+          $ref: "#/components/responses/431"
         "503":
           $ref: "#/components/responses/503"
 components:
@@ -3103,6 +3271,15 @@ components:
         application/yaml:
           schema:
             $ref: "#/components/schemas/Error"
+    "408":
+      description: The request did not arrive in time.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+        application/yaml:
+          schema:
+            $ref: "#/components/schemas/Error"
     "409":
       description: The state of the object does not allow it.
       content:
@@ -3141,6 +3318,15 @@ components:
             $ref: "#/components/schemas/Error"
     "429":
       description: Too many requests.
+      content:
+        application/json:
+          schema:
+            $ref: "#/components/schemas/Error"
+        application/yaml:
+          schema:
+            $ref: "#/components/schemas/Error"
+    "431":
+      description: The URL and the headers are too large.
       content:
         application/json:
           schema:

@@ -20,12 +20,25 @@ const ERRORS = {
   401: 'No valid token or certificate.',
   403: 'The caller lacks a right.',
   404: 'There is no such thing.',
+  408: 'The request did not arrive in time.',
   409: 'The state of the object does not allow it.',
   413: 'The body is too large.',
   415: 'The body is neither JSON nor YAML.',
   422: 'Well formed, but not acceptable.',
   429: 'Too many requests.',
+  431: 'The URL and the headers are too large.',
   503: 'The cluster or the operator did not answer in time.',
+};
+
+const JOB = { jarURI: 'local:///opt/flink/usrlib/orders.jar', upgradeMode: 'savepoint' };
+const APPLICATION_SPEC = { image: 'flink:1.20', flinkVersion: 'v1_20', job: JOB };
+
+/** Bodies by operation, where the schema alone does not show what is needed. */
+const EXAMPLES: Record<string, object> = {
+  createOrUpdateApplication: { metadata: { name: 'orders' }, spec: APPLICATION_SPEC },
+  updateApplication: { spec: APPLICATION_SPEC },
+  updateStatement: { spec: { stopped: true } },
+  createDetachedSavepoint: { metadata: { name: 'imported' }, spec: { path: 's3://bucket/dir/savepoint-1a2b3c' } },
 };
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;
@@ -35,9 +48,9 @@ function jsonSchemaOf(schema: z.ZodType): JsonSchema {
   return json;
 }
 
-function contentOf(schema: z.ZodType): object {
+function contentOf(schema: z.ZodType, example?: object): object {
   const [name] = Object.entries(NAMED).find(([, each]) => each === schema) ?? [];
-  const media = { schema: name ? { $ref: `#/components/schemas/${name}` } : jsonSchemaOf(schema) };
+  const media = { schema: name ? { $ref: `#/components/schemas/${name}` } : jsonSchemaOf(schema), example };
   return { 'application/json': media, 'application/yaml': media };
 }
 
@@ -64,7 +77,7 @@ function operationOf({ path, operationId, summary, query, body, status, reply }:
         schema,
       })),
     ],
-    requestBody: body && { required: true, content: contentOf(body) },
+    requestBody: body && { required: true, content: contentOf(body, EXAMPLES[operationId]) },
     responses: {
       [status]: { description: 'Done.', content: reply && contentOf(reply) },
       ...Object.fromEntries(errors),
