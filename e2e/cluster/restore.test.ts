@@ -167,6 +167,17 @@ describe('is refused with the job untouched', () => {
     );
   });
 
+  test('while FKO sees the job run and its JobManager does not know it', async () => {
+    const { app, savepoint } = await withSavepoint();
+    app.flink.jobs.clear();
+    await expectUntouched(
+      app,
+      await restore(scene, app, byName(savepoint), { timeout: '1ms' }),
+      'JobManagerUnreachable',
+      /does not know it/,
+    );
+  });
+
   test('when the patch would be refused', async () => {
     const { app, savepoint } = await withSavepoint();
     const probe = ['patch', 'flinkdeployment', app.name, '--type=merge', '-p', '{"spec":{"restartNonce":1}}'];

@@ -55,6 +55,15 @@ export function policyController({ world, client }: { world: World; client: Kube
     return { exists: true };
   }
 
+  /** A slot that is skipped is gone, so that does not rest on a cached job. */
+  async function scheduleFor(subject: Subject, timetable: Timetable | undefined, now: number): Promise<Part> {
+    const part = decideSchedule(subject, timetable, now);
+    const { lastSkip, lastScheduleTime } = part.entry;
+    if (lastSkip !== 'JobNotRunning' || lastScheduleTime === subject.before?.lastScheduleTime) return part;
+    const job = await world.jobs.refresh(subject.job.metadata.namespace, referenceTo(subject.job));
+    return job ? decideSchedule({ ...subject, job }, timetable, now) : part;
+  }
+
   async function serve(subject: Subject, timetable: Timetable | undefined, now: number): Promise<Served> {
     const { policy, job, cluster, restores, before } = subject;
     const reference = referenceTo(job);
@@ -62,7 +71,7 @@ export function policyController({ world, client }: { world: World; client: Kube
       autoRecover ? parseDuration(autoRecover.after) : undefined,
     );
     const parts = [
-      decideSchedule(subject, timetable, now),
+      await scheduleFor(subject, timetable, now),
       decideFreshness(subject, now),
       decideRecovery(subject, recoverer?.policy.metadata.uid === policy.metadata.uid, now),
     ];

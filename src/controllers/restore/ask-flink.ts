@@ -19,10 +19,11 @@ const START_POLL_MS = 50;
 
 export async function askFlink(
   { world, jobManagers }: { world: World; jobManagers: JobManagers },
-  { kind, jobId, metadata, clusterName }: Job,
+  job: Job,
   { watchStart = false } = {},
 ): Promise<FlinkView | FlinkError> {
-  const cluster = world.jobs.cluster(metadata.namespace, clusterName);
+  const { kind, jobId, metadata, clusterName } = job;
+  const cluster = world.jobs.cluster(metadata.namespace, clusterName) ?? (kind === 'FlinkDeployment' && job);
   if (!jobId || !cluster) return {};
   try {
     const flink = await jobManagers.of(cluster);

@@ -16,12 +16,11 @@ import { asPaimonError } from '../paimon/lake.ts';
 import type { Controller, Enqueue } from '../runtime/controller.ts';
 import type { Outcome } from '../runtime/outcome.ts';
 import { jobSelector } from '../start-choices.ts';
-import { unreachableMessage } from '../trigger/decide-start.ts';
 import { jobKeyOf } from '../world.ts';
 import { askFlink } from './ask-flink.ts';
 import { decideDeploy, redeployOf } from './decide-deploy.ts';
 import { decideRetry, decideRollback, isAtRest } from './decide-rollback.ts';
-import { decideObstacle, decideStart, decideTurn, jobObstacle } from './decide-start.ts';
+import { decideObstacle, decideStart, decideTurn, flinkObstacle, jobObstacle } from './decide-start.ts';
 import { decideStop, isSafetyLost } from './decide-stop.ts';
 import { type Decision, fail, wait } from './decision.ts';
 import { perform } from './effects.ts';
@@ -96,10 +95,8 @@ export class RestoreController implements Controller<SavepointRestore> {
     if (candidate && isRefusal(candidate)) return decideObstacle(restore, 'Source', candidate, Date.now());
 
     const flink = await askFlink(this.#services, job);
-    if (flink instanceof FlinkError && job.phase === 'running' && restore.spec.safetySavepoint !== 'Never') {
-      const message = `${unreachableMessage(flink)} To restore with no safety savepoint, set safetySavepoint: Never.`;
-      return decideObstacle(restore, 'Job', { reason: 'JobManagerUnreachable', message, transient: true }, Date.now());
-    }
+    const doubt = flinkObstacle(restore, job, flink);
+    if (doubt) return decideObstacle(restore, 'Job', doubt, Date.now());
     const view = flink instanceof FlinkError ? undefined : flink;
     const facts = await gatherFacts(this.#services, restore, { ...live!, cluster: cluster! }, view, candidate);
     const paimon = await gatherPaimon(this.#services, facts, flink);

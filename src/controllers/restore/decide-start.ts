@@ -4,12 +4,15 @@ import { isSynced } from '../../api/synced.ts';
 import { describeJob, type Job } from '../../fko/job.ts';
 import { errorTrace, isSuspended } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
+import { FlinkError } from '../../flink/errors.ts';
 import { rootCause } from '../../flink/stack-trace.ts';
 import { isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
 import { oldestFirst } from '../../rules/savepoint-state.ts';
 import type { Refusal } from '../../rules/start-point.ts';
 import { SECOND, timestamp } from '../../util/time.ts';
 import { derivedName } from '../derived-name.ts';
+import { unreachableMessage } from '../trigger/decide-start.ts';
+import type { FlinkView } from './ask-flink.ts';
 import { type Facts, runChecks, takesSafety } from './checks.ts';
 import { type Cause, complete, type Decision, enter, hasTimedOut, refuse, wait } from './decision.ts';
 
@@ -62,6 +65,22 @@ export function jobObstacle(
     return waitFor('JobChanging', `FKO has yet to act on the latest spec of ${name}. ${hint}`);
   }
   return undefined;
+}
+
+/** A job that may be running is not cancelled for want of an answer. A JobManager that is recovering knows no job. */
+export function flinkObstacle(
+  { spec }: SavepointRestore,
+  job: Job,
+  flink: FlinkView | FlinkError,
+): Refusal | undefined {
+  if (job.phase !== 'running' || spec.safetySavepoint === 'Never') return undefined;
+  if (!(flink instanceof FlinkError) && flink.details) return undefined;
+  const cause =
+    flink instanceof FlinkError
+      ? unreachableMessage(flink)
+      : 'FKO sees the job run, but its JobManager does not know it.';
+  const message = `${cause} To restore with no safety savepoint, set safetySavepoint: Never.`;
+  return { reason: 'JobManagerUnreachable', message, transient: true };
 }
 
 export function decideObstacle(
