@@ -499,6 +499,7 @@ paths:
           schema:
             description: Always redeploys.
             type: string
+            minLength: 1
             maxLength: 64
       responses:
         "200":

@@ -4,6 +4,7 @@ import { snapshotPath } from '../api/fields.ts';
 import { Annotation, RESTORES } from '../api/names.ts';
 import { paimonRefusal } from '../controllers/paimon/start-refusal.ts';
 import { verifyThroughStore } from '../controllers/verification/look.ts';
+import { deployedSpec } from '../fko/job.ts';
 import { isSuspended } from '../fko/redeploy.ts';
 import { type FkoObject, FLINK_DEPLOYMENTS, JOB_TYPES } from '../fko/resources.ts';
 import type { KubeClient } from '../kube/client.ts';
@@ -12,7 +13,17 @@ import { tenantOf } from '../rules/record.ts';
 import { quoteForeign } from '../util/text.ts';
 import { HttpError } from './errors.ts';
 import type { Parent } from './parents.ts';
-import { assertNoRestore, assertOneSource, isNewNonce, redeploy, remember, resolve, starterOf } from './redeploy.ts';
+import {
+  assertNoRestore,
+  assertOneSource,
+  isNewNonce,
+  isSameSource,
+  redeploy,
+  remember,
+  resolve,
+  starterOf,
+  storedStartFrom,
+} from './redeploy.ts';
 import type { Call } from './route.ts';
 import type { ApplicationIn, StartFrom } from './schemas.ts';
 import { isReserved, labelsAndAnnotations, metadataView, withKeys } from './views.ts';
@@ -103,11 +114,18 @@ export async function updateApplication(call: Call, parent: Parent, body: Applic
     if (spec.job.state === 'suspended')
       throw new HttpError(422, 'A new savepointRedeployNonce starts the job. Set spec.job.state: running.');
   }
+  const isInPlace = wanted && job.initialPath && isSameSource(wanted, storedStartFrom(job));
+  if (wanted && !redeploys && !isInPlace && !deployedSpec(object)) {
+    throw new HttpError(
+      422,
+      'The job has never run, and would not start from that savepoint. Give a new savepointRedeployNonce too.',
+    );
+  }
   const point = redeploys ? await resolve(call, starterOf(job), wanted!) : undefined;
 
   const now = shownSpec(object);
   // A restore has written these, or is to start the job itself.
-  spec.job.initialSavepointPath ??= now.job.initialSavepointPath;
+  if (wanted || !spec.job.initialSavepointPath) spec.job.initialSavepointPath = now.job.initialSavepointPath;
   if (wanted) spec.job.allowNonRestoredState ??= now.job.allowNonRestoredState;
   if (redeploys && isSuspended(object)) spec.job.state = 'suspended';
   const { labels, annotations } = metadataView(object.metadata);
@@ -124,8 +142,7 @@ export async function updateApplication(call: Call, parent: Parent, body: Applic
     await assertNoRestore(call, job);
     await replace(call, parent, next);
   }
-  if (point) await redeploy(call, parent, point, wanted!);
-  await remember(call, parent, wanted);
+  await remember(call, parent, wanted, point && (await redeploy(call, parent, point, wanted!)));
 }
 
 async function replace(

@@ -1,5 +1,5 @@
 // Bodies in and out, as JSON or YAML.
-import { parse, stringify } from 'yaml';
+import { Lexer, parse, Parser, stringify } from 'yaml';
 import { messageOf } from '../util/errors.ts';
 import { exactInteger, isExactInteger, parseExactJson } from '../util/json.ts';
 import { decodeText } from '../util/text-file.ts';
@@ -9,6 +9,8 @@ import { HttpError } from './errors.ts';
 export const MAX_BODY_BYTES = 256 * 1024;
 export const MAX_DEPTH = 64;
 const MAX_VALUES = 100_000;
+const MAX_YAML_TOKENS = 20_000;
+const MAX_YAML_ALIASES = 100;
 const YAML_TYPE = /^(application\/(x-)?yaml|text\/(x-)?yaml)\b/i;
 const JSON_TYPE = /^application\/json\b/i;
 
@@ -25,10 +27,11 @@ export function parseBody(bytes: Buffer, contentType = 'application/json'): unkn
       intAsBigInt: true,
       uniqueKeys: false,
       merge: true,
+      resolveKnownTags: false,
       prettyErrors: false,
       logLevel: 'error',
     } as const;
-    if (isYaml) assertShallow(text);
+    if (isYaml) assertQuickToParse(text);
     return bounded(isYaml ? parse(text, options) : parseExactJson(text), 0, { left: MAX_VALUES });
   } catch (error) {
     const cause = error instanceof RangeError ? TOO_DEEP : quoteForeign(messageOf(error), 200);
@@ -38,15 +41,25 @@ export function parseBody(bytes: Buffer, contentType = 'application/json'): unkn
 
 const TOO_DEEP = `it is nested more than ${MAX_DEPTH} levels deep`;
 
-/** The YAML parser is slow to give up on a long run of openings. */
-function assertShallow(text: string): void {
-  if (new RegExp(String.raw`(?:[[{]\s*|[-?] ){${MAX_DEPTH + 1}}`).test(text)) throw new Error(TOO_DEEP);
+/** Within the limit on bytes, YAML can still hold up the whole operator for many seconds. */
+function assertQuickToParse(text: string): void {
+  const parser = new Parser();
+  let [tokens, aliases] = [0, 0];
+  for (const token of new Lexer().lex(text)) {
+    Array.from(parser.next(token));
+    // The document and a scalar are on the stack too.
+    if (parser.stack.length > MAX_DEPTH + 2) throw new Error(TOO_DEEP);
+    if (++tokens > MAX_YAML_TOKENS) throw new Error(`it has more than ${MAX_YAML_TOKENS} tokens; send it as JSON`);
+    if (token.startsWith('*') && ++aliases > MAX_YAML_ALIASES)
+      throw new Error(`it has more than ${MAX_YAML_ALIASES} aliases`);
+  }
 }
 
 /** A copy in JSON's own types. It also ends aliases that multiply or go round. */
 function bounded(value: unknown, depth: number, budget: { left: number }): unknown {
   if (depth > MAX_DEPTH) throw new Error(TOO_DEEP);
   if (budget.left-- === 0) throw new Error(`it has more than ${MAX_VALUES} values`);
+  if (typeof value === 'number' && !Number.isFinite(value)) throw new Error('a number in it is not finite');
   if (typeof value === 'bigint') return exactInteger(String(value));
   if (typeof value !== 'object' || value === null || isExactInteger(value)) return value;
   if (Array.isArray(value)) return value.map((item) => bounded(item, depth + 1, budget));

@@ -13,7 +13,7 @@ import { isRestoreFinal, isUnderWay } from '../rules/restore-state.ts';
 import { oldestFirst } from '../rules/savepoint-state.ts';
 import { isRefusal, resolveStartPoints, type Starter, type StartPoint } from '../rules/start-point.ts';
 import { digest } from '../util/digest.ts';
-import { parseExactJson } from '../util/json.ts';
+import { parseExactJson, parseJsonObject } from '../util/json.ts';
 import { quoteForeign } from '../util/text.ts';
 import { HOUR, timestamp } from '../util/time.ts';
 import { HttpError } from './errors.ts';
@@ -40,8 +40,14 @@ export function isNewNonce(job: Job, wanted: StartFrom | null | undefined): bool
   return text(wanted) !== 'null' && text(wanted) !== text(storedStartFrom(job));
 }
 
-export function assertOneSource({ savepointName, uid, initialSavepointPath }: StartFrom): void {
-  if ([savepointName, uid, initialSavepointPath].filter(Boolean).length === 1) return;
+const SOURCE_FIELDS = ['savepointName', 'uid', 'initialSavepointPath'] as const;
+
+export function isSameSource(a: StartFrom, b: StartFrom | undefined): boolean {
+  return SOURCE_FIELDS.every((field) => (a[field] ?? '') === (b?.[field] ?? ''));
+}
+
+export function assertOneSource(wanted: StartFrom): void {
+  if (SOURCE_FIELDS.filter((field) => wanted[field]).length === 1) return;
   throw new HttpError(422, 'startFromSavepoint needs exactly one of savepointName, uid and initialSavepointPath.');
 }
 
@@ -70,7 +76,7 @@ export async function resolve(call: Call, starter: Starter, wanted: StartFrom, i
         name,
       });
     }
-    return from.path ? { path: points[0].path } : points[0];
+    return points[0];
   }
   const which = `"${quoteForeign(name || uid!, 260)}"`;
   throw new HttpError(
@@ -109,10 +115,10 @@ export async function assertNoRestore(call: Call, job: Job): Promise<void> {
 }
 
 /**
- * Returns once the restore's checks have passed, or it has had to wait. `wanted` with a nonce makes a repeat of
- * a request whose reply was lost find its restore.
+ * Returns the restore's name, once its checks have passed or it has had to wait. `wanted` with a nonce makes a
+ * repeat of a request whose reply was lost find its restore.
  */
-export async function redeploy(call: Call, { job }: Parent, point: StartPoint, wanted: StartFrom): Promise<void> {
+export async function redeploy(call: Call, { job }: Parent, point: StartPoint, wanted: StartFrom): Promise<string> {
   const { namespace, name, uid, annotations } = job.metadata;
   const restores = await restoresOf(call, job);
   const request = digest(JSON.stringify([uid, annotations?.[Annotation.cmfStartFrom], wanted]), 8);
@@ -125,7 +131,7 @@ export async function redeploy(call: Call, { job }: Parent, point: StartPoint, w
 
   const spec = {
     jobReference: referenceTo(job),
-    from: point.record ? { uid: point.record.metadata.uid } : { path: point.path },
+    from: point.record && !wanted.initialSavepointPath ? { uid: point.record.metadata.uid } : { path: point.path },
     allowNonRestoredState: wanted.allowNonRestoredState ?? false,
     // Not days later, when the operator is back or a backup is restored.
     notAfter: timestamp(Date.now() + HOUR),
@@ -144,14 +150,25 @@ export async function redeploy(call: Call, { job }: Parent, point: StartPoint, w
   if (checked?.status?.state === 'FAILED' && !checked.status.previous) {
     throw new HttpError(422, `SavepointRestore ${target.name} was refused. ${checked.status.error}`);
   }
+  return target.name;
 }
 
-/** A nonce that is left out stays in force, as FKO's does, so that sending it again redeploys nothing. */
-export async function remember({ client }: Call, { job }: Parent, wanted: StartFrom | null | undefined): Promise<void> {
+/**
+ * A nonce that is left out stays in force, as FKO's does, so that sending it again redeploys nothing. The note names
+ * its restore, or else a caller who switches between two nonces would be taken to repeat an old request.
+ */
+export async function remember(
+  { client }: Call,
+  { job }: Parent,
+  wanted: StartFrom | null | undefined,
+  restore?: string,
+): Promise<void> {
   if (!wanted) return;
   const savepointRedeployNonce = wanted.savepointRedeployNonce ?? storedStartFrom(job)?.savepointRedeployNonce;
-  const text = JSON.stringify({ ...wanted, savepointRedeployNonce });
-  if (text === job.metadata.annotations?.[Annotation.cmfStartFrom]) return;
+  const noted = job.metadata.annotations?.[Annotation.cmfStartFrom];
+  restore ??= parseJsonObject<{ restore: string }>(noted)?.restore;
+  const text = JSON.stringify({ ...wanted, savepointRedeployNonce, restore });
+  if (text === noted) return;
   const metadata = { uid: job.metadata.uid, annotations: { [Annotation.cmfStartFrom]: text } };
   await client.patch(JOB_TYPES[job.kind], job.metadata, { metadata });
 }

@@ -1,5 +1,6 @@
 // A route is declared once. The server and the OpenAPI document are both made from these.
 import type { z } from 'zod';
+import type { OnDeleteMode } from '../api/names.ts';
 import type { StoreAccess } from '../controllers/store-access.ts';
 import type { World } from '../controllers/world.ts';
 import type { KubeClient } from '../kube/client.ts';
@@ -14,6 +15,7 @@ export interface ApiServices {
   clientFor: (token: string) => KubeClient;
   world: World;
   access: StoreAccess;
+  onDeleteDefault: OnDeleteMode;
   /** Namespaces by environment. Without it, each namespace is one. */
   environments?: Map<string, string>;
 }

@@ -36,6 +36,7 @@ export async function startApi(
       }),
     world,
     access: new StoreAccess(client, flags.operatorNamespace, () => undefined),
+    onDeleteDefault: flags.onDeleteDefault,
     environments: flags.apiEnvironments,
   };
   // Only those who use it pay for its memory.

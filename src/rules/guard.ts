@@ -17,3 +17,7 @@ export function standsInTheWay(savepoint: Savepoint): boolean {
   const waitsForJob = savepoint.metadata.deletionTimestamp && conditionOf(savepoint, 'Ready')?.reason === 'InUse';
   return mayHaveData(savepoint) && !waitsForJob;
 }
+
+export function needsGuard(mode: OnDeleteMode, savepoints: Savepoint[]): boolean {
+  return mode !== 'keep' && savepoints.some(standsInTheWay);
+}

@@ -69,7 +69,7 @@ export const applicationRoutes: Route[] = [
     path: `${path}/start`,
     operationId: 'startApplication',
     summary: 'Resume an application or, given a uid, restore it from that savepoint.',
-    query: z.object({ startFromSavepointUid: z.string().max(64).optional().describe('Always redeploys.') }),
+    query: z.object({ startFromSavepointUid: z.string().min(1).max(64).optional().describe('Always redeploys.') }),
     ...replying,
     async handle(call) {
       const uid = call.query.startFromSavepointUid;

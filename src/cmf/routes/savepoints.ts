@@ -6,7 +6,7 @@ import type { Savepoint } from '../../api/savepoint.ts';
 import { derivedName } from '../../controllers/derived-name.ts';
 import { jobSelector } from '../../controllers/start-choices.ts';
 import { describeJob, type Job, referenceTo, workloadLabels } from '../../fko/job.ts';
-import { isDetachRefused } from '../../rules/detach.ts';
+import { isDetachRefused, requestedDetachName } from '../../rules/detach.ts';
 import { inheritanceOf, isPinned, takenAt } from '../../rules/record.ts';
 import { isFinal, isInFlight, sourceOf } from '../../rules/savepoint-state.ts';
 import { DAY, HOUR } from '../../util/time.ts';
@@ -137,6 +137,12 @@ export function savepointRoutes(kind: ParentKind): Route[] {
         const savepoint = await findSavepoint(call, kind, 'delete', 'delete');
         if (isForced) await findSavepoint(call, kind, 'update', 'patch');
         await remove(call, savepoint, isForced);
+        // With force, CMF's record is gone by the time it answers.
+        const { metadata } = savepoint;
+        if (isForced)
+          await waitFor(
+            async () => (await call.client.get(type, metadata))?.metadata.uid !== metadata.uid || undefined,
+          );
       },
     }),
     ...(kind === APPLICATION ? [detachRoute(`${one}/detach`)] : []),
@@ -157,6 +163,11 @@ function detachRoute(path: string): Route {
       const { name, uid } = metadata;
       if (status?.state !== 'COMPLETED')
         throw new HttpError(409, `${name} is not COMPLETED, so it cannot be detached.`);
+      // The operator takes a moment to forget its answer to an earlier request.
+      await waitFor(async () => {
+        const current = await client.get(type, metadata);
+        return !current?.status?.lastDetachRequest || requestedDetachName(current) ? true : undefined;
+      });
       await annotate(call, metadata, Annotation.detach, 'true');
 
       const result = await waitFor(async () => {
@@ -177,7 +188,7 @@ function detachRoute(path: string): Route {
   });
 }
 
-function savepointsOf({ client }: Call, job: Job): Promise<Savepoint[]> {
+export function savepointsOf({ client }: Call, job: Job): Promise<Savepoint[]> {
   return client.list(type, { namespace: job.metadata.namespace, fieldSelector: jobSelector(referenceTo(job)) });
 }
 

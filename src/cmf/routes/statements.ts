@@ -63,15 +63,16 @@ export const statementRoutes: Route[] = [
       assertUnchanged(fixed, specOf(parent));
       if (wanted) assertOneSource(wanted);
 
+      let restore: string | undefined;
       if (isNewNonce(job, wanted)) {
         await call.caller.must({ verb: 'create', type: RESTORES, namespace: job.metadata.namespace });
         if (stopped)
           throw new HttpError(422, 'A new savepointRedeployNonce starts the statement. Set spec.stopped: false.');
-        await redeploy(call, parent, await resolve(call, starterOf(job), wanted!), wanted!);
+        restore = await redeploy(call, parent, await resolve(call, starterOf(job), wanted!), wanted!);
       } else if (typeof stopped === 'boolean') {
         await setSuspended(call, parent, stopped);
       }
-      await remember(call, parent, wanted);
+      await remember(call, parent, wanted, restore);
     },
   }),
   deleteRoute(STATEMENT, 'deleteStatement'),

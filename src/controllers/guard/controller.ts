@@ -4,7 +4,7 @@ import { type Job, referenceTo } from '../../fko/job.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { ignoreNotFound } from '../../kube/errors.ts';
 import { requestedDetachName } from '../../rules/detach.ts';
-import { onDeleteModeOf, standsInTheWay } from '../../rules/guard.ts';
+import { needsGuard, onDeleteModeOf, standsInTheWay } from '../../rules/guard.ts';
 import { isPinned } from '../../rules/record.ts';
 import { plural } from '../../util/text.ts';
 import type { Controller } from '../runtime/controller.ts';
@@ -65,9 +65,7 @@ export function guardController({ world, client, onDeleteDefault }: Services, ki
         const live = finalizers?.includes(Finalizer.guard) && (await source.refresh(job.metadata));
         return live && live.metadata.resourceVersion === job.metadata.resourceVersion ? settle(live) : {};
       }
-      const guarded =
-        onDeleteModeOf(job, onDeleteDefault) !== 'keep' &&
-        world.savepointsOf(namespace, referenceTo(job)).some(standsInTheWay);
+      const guarded = needsGuard(onDeleteModeOf(job, onDeleteDefault), world.savepointsOf(namespace, referenceTo(job)));
       return guarded ? { addFinalizer: Finalizer.guard } : { removeFinalizer: Finalizer.guard };
     },
   };
