@@ -1,6 +1,7 @@
 // Creating, updating, restoring and suspending jobs through the REST API. The tests play FKO, and Flink is a fake.
 import { rmSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from '@jest/globals';
+import { oldestFirst } from '../../src/rules/savepoint-state.ts';
 import { statusFor } from '../bed/fko/index.ts';
 import { eventually } from '../bed/wait.ts';
 import {
@@ -164,6 +165,17 @@ describe('a nonce', () => {
       expect(await restoresOf(app)).toHaveLength(index + 1);
       await finishRestore(app, at);
     }
+  });
+
+  test('that follows another at once is queued after it', async () => {
+    const { app, savepointName } = await withSavepoint();
+    const names = [];
+    for (const savepointRedeployNonce of [1, 2, 3, 4]) {
+      const body = bodyOf(app, { savepointName, savepointRedeployNonce });
+      names.push((await answer(201, client.post(applications, body))).status.restore.name);
+    }
+    expect(new Set(names).size).toBe(4);
+    expect((await restoresOf(app)).sort(oldestFirst).map(({ metadata }) => metadata.name)).toEqual(names);
   });
 
   test('whose restore is refused leaves the job alone, and can be sent again', async () => {

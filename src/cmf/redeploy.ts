@@ -122,12 +122,13 @@ export async function redeploy(call: Call, { job }: Parent, point: StartPoint, w
   const { namespace, name, uid, annotations } = job.metadata;
   const restores = await restoresOf(call, job);
   const request = digest(JSON.stringify([uid, annotations?.[Annotation.cmfStartFrom], wanted]), 8);
-  const hasNonce = isNewNonce(job, wanted);
-  const base = derivedName(name, `redeploy-${request}`);
-  const alike = restores.filter(({ metadata }) => metadata.name.startsWith(base));
-  const earlier = hasNonce ? alike.find(({ status }) => status?.state !== 'FAILED') : undefined;
-  const count = Math.max(0, ...alike.map(({ metadata }) => Number(metadata.name.slice(base.length + 1)) || 0));
-  const target = { namespace, name: earlier?.metadata.name ?? `${base}-${count + 1}` };
+  const isRepeated = ({ metadata, status }: SavepointRestore): boolean =>
+    metadata.name.endsWith(`-${request}`) && status?.state !== 'FAILED';
+  const earlier = isNewNonce(job, wanted) ? restores.find(isRepeated) : undefined;
+  // Numbered, since restores of the same second are ordered by name.
+  const numbers = restores.map(({ metadata }) => Number(/-redeploy-(\d{1,9})-\w+$/.exec(metadata.name)?.[1] ?? 0));
+  const next = `${derivedName(name, 'redeploy')}-${Math.max(0, ...numbers) + 1}-${request}`;
+  const target = { namespace, name: earlier?.metadata.name ?? next };
 
   const spec = {
     jobReference: referenceTo(job),
