@@ -3,7 +3,6 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse } from 'yaml';
-import { KINDS } from '../../src/api/kinds.ts';
 import type { ControlPlane } from './control-plane.ts';
 import type { KubeObject } from './kube-api.ts';
 import { freePort } from './ports.ts';
@@ -45,7 +44,10 @@ export async function installOperator(plane: ControlPlane): Promise<void> {
     .join('---');
   const { code, stderr } = await plane.kubectl(['apply', '-f', '-'], { input });
   if (code !== 0) throw new Error(`Cannot apply deploy/install.yaml: ${stderr}`);
-  for (const { type } of KINDS) await eventually(() => plane.api.list(type));
+  for (const crd of installDocuments().filter((document) => /^kind: CustomResourceDefinition$/m.test(document))) {
+    const { group, versions, names } = parse(crd).spec;
+    await eventually(() => plane.api.list({ apiVersion: `${group}/${versions[0].name}`, kind: names.kind }));
+  }
 }
 
 /** Registers the webhook of deploy/install.yaml at a loopback port, or moves it there. */
