@@ -8,6 +8,7 @@ import {
   answer,
   applicationPath,
   clientOf,
+  onJobs,
   refusal,
   startApi,
   statementPath,
@@ -21,10 +22,11 @@ import { createStore } from '../support/stores.ts';
 const scene = useScene({ operator: false });
 const applications = `/environments/${scene.namespace}/applications`;
 const STATEMENT = { labels: { 'flinksavepoints.io/workload': 'statement' } };
-let client;
+let api, client;
 
 beforeAll(async () => {
-  client = clientOf(scene.keep(await startApi(scene)), { token: await tokenWith(scene) });
+  api = scene.keep(await startApi(scene));
+  client = clientOf(api, { token: await tokenWith(scene) });
 });
 
 async function withSavepoint(options, pathOf = applicationPath) {
@@ -232,6 +234,29 @@ test('a stateless job is suspended with a savepoint, and gets its own mode back 
   await reach(app, 'running');
   await eventually(async () => expect((await specOf(app)).job.upgradeMode).toBe('stateless'));
   expect((await scene.api.get(app.manifest)).metadata.annotations ?? {}).toEqual({});
+});
+
+test('a statement that has never run does not take a savepoint that it would ignore', async () => {
+  const app = await scene.fakeApplication({ phase: null, ...STATEMENT, job: { state: 'suspended' } });
+  await scene.api.apply(app.manifest);
+  const spec = { stopped: false, startFromSavepoint: { savepointName: 'earlier' } };
+  expect(await refusal(422, client.put(statementPath(scene, app), { spec }))).toMatch('savepointRedeployNonce');
+  expect((await specOf(app)).job.state).toBe('suspended');
+});
+
+test('a start that is sent again while its restore is under way does not rewind the job twice', async () => {
+  const { app, at, savepoint } = await withSavepoint();
+  const start = () => client.post(`${at}/start?startFromSavepointUid=${savepoint.metadata.uid}`);
+  await answer(200, start());
+  expect(await refusal(409, start())).toMatch('has the job in hand');
+  expect(await restoresOf(app)).toHaveLength(1);
+});
+
+test('the right to update a job does not show it', async () => {
+  const app = await scene.fakeApplication();
+  const blind = clientOf(api, { token: await tokenWith(scene, { rules: [onJobs(['update'])] }) });
+  const { metadata, spec } = await answer(200, blind.post(`${applicationPath(scene, app)}/start`));
+  expect([metadata, spec]).toEqual([{ name: app.name }, {}]);
 });
 
 test('start refuses a job that would come up empty', async () => {

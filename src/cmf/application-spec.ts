@@ -4,7 +4,6 @@ import { snapshotPath } from '../api/fields.ts';
 import { Annotation, RESTORES } from '../api/names.ts';
 import { paimonRefusal } from '../controllers/paimon/start-refusal.ts';
 import { verifyThroughStore } from '../controllers/verification/look.ts';
-import { deployedSpec } from '../fko/job.ts';
 import { isSuspended } from '../fko/redeploy.ts';
 import { type FkoObject, FLINK_DEPLOYMENTS, JOB_TYPES } from '../fko/resources.ts';
 import type { KubeClient } from '../kube/client.ts';
@@ -15,14 +14,13 @@ import { HttpError } from './errors.ts';
 import type { Parent } from './parents.ts';
 import {
   assertNoRestore,
+  assertNotIgnored,
   assertOneSource,
   isNewNonce,
-  isSameSource,
   redeploy,
   remember,
   resolve,
   starterOf,
-  storedStartFrom,
 } from './redeploy.ts';
 import type { Call } from './route.ts';
 import type { ApplicationIn, StartFrom } from './schemas.ts';
@@ -114,13 +112,7 @@ export async function updateApplication(call: Call, parent: Parent, body: Applic
     if (spec.job.state === 'suspended')
       throw new HttpError(422, 'A new savepointRedeployNonce starts the job. Set spec.job.state: running.');
   }
-  const isInPlace = wanted && job.initialPath && isSameSource(wanted, storedStartFrom(job));
-  if (wanted && !redeploys && !isInPlace && !deployedSpec(object)) {
-    throw new HttpError(
-      422,
-      'The job has never run, and would not start from that savepoint. Give a new savepointRedeployNonce too.',
-    );
-  }
+  assertNotIgnored(parent, wanted);
   const point = redeploys ? await resolve(call, starterOf(job), wanted!) : undefined;
 
   const now = shownSpec(object);

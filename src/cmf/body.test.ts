@@ -41,6 +41,7 @@ test.each([
   ['aliases', `a: &a 1\nb: [${'*a,'.repeat(80_000)}]`, 'aliases'],
   ['empty lists that double', `a0: &a0 []\n${lines(45, (n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}]`)}`, 'values'],
   ['merges that double', `a0: &a0 {}\n${lines(45, (n) => `a${n + 1}: &a${n + 1} {<<: [*a${n}, *a${n}]}`)}`, 'alias'],
+  ['a huge number', `a: &a 0x${'F'.repeat(200_000)}\nb: [${'*a,'.repeat(90)}]`, 'too large'],
   ['a cycle', '&a [*a]', /nested|alias/],
   ['two documents', 'a: 1\n---\nb: 2', 'multiple documents'],
 ])('YAML with %s is refused', (_, text, cause) => {

@@ -60,7 +60,11 @@ function bounded(value: unknown, depth: number, budget: { left: number }): unkno
   if (depth > MAX_DEPTH) throw new Error(TOO_DEEP);
   if (budget.left-- === 0) throw new Error(`it has more than ${MAX_VALUES} values`);
   if (typeof value === 'number' && !Number.isFinite(value)) throw new Error('a number in it is not finite');
-  if (typeof value === 'bigint') return exactInteger(String(value));
+  if (typeof value === 'bigint') {
+    // Writing a huge one out in digits takes seconds.
+    if (BigInt.asIntN(128, value) !== value) throw new Error('a number in it is too large');
+    return exactInteger(String(value));
+  }
   if (typeof value !== 'object' || value === null || isExactInteger(value)) return value;
   if (Array.isArray(value)) return value.map((item) => bounded(item, depth + 1, budget));
   return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, bounded(item, depth + 1, budget)]));

@@ -29,3 +29,27 @@ export class RateLimit {
     if (this.#fullAt.size > MAX_KEYS) this.#fullAt.delete(this.#fullAt.keys().next().value!);
   }
 }
+
+export const MAX_IN_FLIGHT = 32;
+
+/** Some requests take long, so a rate alone would let them pile up. */
+export class InFlightLimit {
+  readonly #counts = new Map<string, number>();
+
+  async run<T>(key: string, work: () => Promise<T>): Promise<T> {
+    const count = this.#counts.get(key) ?? 0;
+    if (count >= MAX_IN_FLIGHT) {
+      throw new HttpError(429, `${MAX_IN_FLIGHT} of your requests are under way. Wait for their replies.`, {
+        'retry-after': '1',
+      });
+    }
+    this.#counts.set(key, count + 1);
+    try {
+      return await work();
+    } finally {
+      const left = this.#counts.get(key)! - 1;
+      if (left > 0) this.#counts.set(key, left);
+      else this.#counts.delete(key);
+    }
+  }
+}

@@ -5,7 +5,7 @@ import { Annotation, DETACHED_SAVEPOINTS, RESTORES, SAVEPOINTS } from '../api/na
 import type { RestoreSource, SavepointRestore } from '../api/savepoint-restore.ts';
 import { derivedName } from '../controllers/derived-name.ts';
 import { jobSelector, readChoices } from '../controllers/start-choices.ts';
-import { describeJob, type Job, referenceTo } from '../fko/job.ts';
+import { deployedSpec, describeJob, type Job, referenceTo } from '../fko/job.ts';
 import { JOB_TYPES } from '../fko/resources.ts';
 import { isConflict } from '../kube/errors.ts';
 import { isAttached } from '../rules/record.ts';
@@ -42,8 +42,18 @@ export function isNewNonce(job: Job, wanted: StartFrom | null | undefined): bool
 
 const SOURCE_FIELDS = ['savepointName', 'uid', 'initialSavepointPath'] as const;
 
-export function isSameSource(a: StartFrom, b: StartFrom | undefined): boolean {
+function isSameSource(a: StartFrom, b: StartFrom | undefined): boolean {
   return SOURCE_FIELDS.every((field) => (a[field] ?? '') === (b?.[field] ?? ''));
+}
+
+/** Without a nonce nothing hands the savepoint to a job that has never run, so it would start empty. */
+export function assertNotIgnored({ object, job }: Parent, wanted: StartFrom | null | undefined): void {
+  if (!wanted || isNewNonce(job, wanted) || deployedSpec(object)) return;
+  if (job.initialPath && isSameSource(wanted, storedStartFrom(job))) return;
+  throw new HttpError(
+    422,
+    'The job has never run, and would not start from that savepoint. Give a new savepointRedeployNonce too.',
+  );
 }
 
 export function assertOneSource(wanted: StartFrom): void {

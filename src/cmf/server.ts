@@ -11,6 +11,7 @@ import { SECOND } from '../util/time.ts';
 import { formatBody, MAX_BODY_BYTES, parseBody } from './body.ts';
 import { Authenticator, type Caller } from './caller.ts';
 import { asHttpError, HttpError } from './errors.ts';
+import { InFlightLimit } from './rate-limit.ts';
 import { type ApiServices, PREFIX, type Route } from './route.ts';
 import { ROUTES } from './routes/index.ts';
 import { refuseUnreadable } from './unreadable.ts';
@@ -31,6 +32,7 @@ const NOT_SERVED = 'is not served. This server has only the savepoint routes of 
 export async function serveApi(services: ApiServices, options: ApiOptions): Promise<() => Promise<void>> {
   const { address, tlsFiles, logger } = options;
   const authenticator = new Authenticator(services.client, options.requestsPerSecond);
+  const inFlight = new InFlightLimit();
   const callers = new WeakMap<FastifyRequest, Caller>();
 
   function fail(error: unknown, request: FastifyRequest, reply: FastifyReply): void {
@@ -71,15 +73,13 @@ export async function serveApi(services: ApiServices, options: ApiOptions): Prom
       url: PREFIX + route.path.replace(/\{(\w+)\}/g, ':$1'),
       async handler(request, reply) {
         const caller = callers.get(request)!;
-        const result = await route.handle({
-          ...services,
-          caller,
-          params: request.params as Record<string, string>,
-          ...inputOf(route, request),
-        });
+        const params = request.params as Record<string, string>;
+        const result = await inFlight.run(caller.name, () =>
+          route.handle({ ...services, caller, params, ...inputOf(route, request) }),
+        );
         // The API server's audit log shows only the operator for most of these.
         if (route.method !== 'GET')
-          logger.info({ user: caller.name, operation: route.operationId, params: request.params }, 'Served a change');
+          logger.info({ user: caller.name, operation: route.operationId, params }, 'Served a change');
         return send(request, reply, route.status, result);
       },
     });

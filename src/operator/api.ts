@@ -10,7 +10,6 @@ import type { Flags } from './flags.ts';
 /** A standby serves it too, so nothing here asks for the lease. Returns what stops it. */
 export async function startApi(
   flags: Flags & { operatorNamespace: string },
-  connection: Connection,
   world: World,
   logger: Logger,
 ): Promise<(() => Promise<void>) | undefined> {
@@ -25,7 +24,8 @@ export async function startApi(
     return config;
   });
   const options = { fieldManager: OPERATOR_NAME, exactIntegers: true };
-  const client = new KubeClient(connection, options);
+  // Connections of its own, so that no caller can keep the controllers waiting for one.
+  const client = new KubeClient(new Connection(() => loadKubeconfig(flags)), options);
   const services = {
     client,
     clientFor: (token: string) =>

@@ -56,7 +56,7 @@ export async function runOperator(flags: Flags, logger: Logger, shutdown: AbortS
   await Promise.race([Promise.all(world.informers.map((informer) => informer.synced)), stopped]);
   const stopApi = shutdown.aborted
     ? undefined
-    : await startApi({ ...flags, operatorNamespace: namespace }, connection, world, logger);
+    : await startApi({ ...flags, operatorNamespace: namespace }, world, logger);
   synced = true;
   if (!shutdown.aborted) await webhook?.start(shutdown);
 

@@ -5,7 +5,7 @@ import { JOB_TYPES } from '../../fko/resources.ts';
 import { createApplication, shownSpec, updateApplication } from '../application-spec.ts';
 import { HttpError } from '../errors.ts';
 import { APPLICATION, findParent, nameIn, namespaceOf, notFound, readParent } from '../parents.ts';
-import { latestRestore, redeploy, resolve, starterOf, storedStartFrom } from '../redeploy.ts';
+import { assertNoRestore, latestRestore, redeploy, resolve, starterOf, storedStartFrom } from '../redeploy.ts';
 import { type Call, route, type Route } from '../route.ts';
 import { applicationIn, applicationOut, CMF_VERSION } from '../schemas.ts';
 import { setSuspended } from '../suspension.ts';
@@ -80,6 +80,7 @@ export const applicationRoutes: Route[] = [
         ...(uid ? [{ verb: 'create', type: RESTORES }] : []),
       );
       if (uid) {
+        await assertNoRestore(call, parent.job);
         const allowNonRestoredState =
           parent.object.spec?.job?.allowNonRestoredState ?? storedStartFrom(parent.job)?.allowNonRestoredState;
         await redeploy(call, parent, await resolve(call, starterOf(parent.job), { uid }, 404), {
@@ -110,10 +111,18 @@ async function view(call: Call): Promise<object> {
   const parent = await readParent(call, APPLICATION, name);
   if (!parent) throw notFound('application', name);
   const { object, job } = parent;
+  const head = { apiVersion: CMF_VERSION, kind: 'FlinkApplication' };
+  // A spec may hold credentials, and the right to change a job is not the right to read it.
+  const mayRead = await call.caller.may({
+    verb: 'get',
+    type: JOB_TYPES[job.kind],
+    namespace: job.metadata.namespace,
+    name,
+  });
+  if (!mayRead) return { ...head, metadata: { name }, spec: {}, status: {} };
   const spec = shownSpec(object);
   return {
-    apiVersion: CMF_VERSION,
-    kind: 'FlinkApplication',
+    ...head,
     metadata: metadataView(object.metadata),
     spec: { ...spec, job: { ...spec.job, startFromSavepoint: storedStartFrom(job) } },
     status: { ...object.status, restore: await latestRestore(call, job) },

@@ -4,6 +4,7 @@ import { Finalizer } from '../../api/names.ts';
 import type { Job } from '../../fko/job.ts';
 import { JOB_TYPES } from '../../fko/resources.ts';
 import { needsGuard, onDeleteModeOf } from '../../rules/guard.ts';
+import { HttpError } from '../errors.ts';
 import { findParent, type ParentKind } from '../parents.ts';
 import { type Call, route, type Route } from '../route.ts';
 import { flag } from '../schemas.ts';
@@ -20,7 +21,12 @@ export function deleteRoute(kind: ParentKind, operationId: string): Route {
     status: 204,
     async handle(call) {
       const { job } = await findParent(call, kind, 'delete');
-      await waitFor(() => isGuardCurrent(call, job));
+      if (!(await waitFor(() => isGuardCurrent(call, job)))) {
+        throw new HttpError(
+          503,
+          "The operator has not caught up with the job's savepoints, so it is not deleted. Try again.",
+        );
+      }
       // The operator itself may delete jobs only where callers can come with a certificate.
       const client = call.caller.token ? call.clientFor(call.caller.token) : call.client;
       await client.delete(JOB_TYPES[job.kind], job.metadata);

@@ -7,6 +7,7 @@ import { rootCause } from '../../flink/stack-trace.ts';
 import { HttpError } from '../errors.ts';
 import { findParent, type Parent, STATEMENT } from '../parents.ts';
 import {
+  assertNotIgnored,
   assertOneSource,
   isNewNonce,
   latestRestore,
@@ -62,6 +63,7 @@ export const statementRoutes: Route[] = [
       assertSameName(call.body.metadata, job.metadata.name);
       assertUnchanged(fixed, specOf(parent));
       if (wanted) assertOneSource(wanted);
+      assertNotIgnored(parent, wanted);
 
       let restore: string | undefined;
       if (isNewNonce(job, wanted)) {

@@ -104,10 +104,7 @@ function conclude(
   const message = `Flink runs job ${jobId}, ${path ? `restored from ${path}` : 'started with empty state'}.`;
   return {
     ...complete({ reason: 'Restored', message }, now, { jobId }),
-    effects: [
-      ...putBack(restore, object, { resumed: true }),
-      ...(safetySavepointName ? [{ kind: 'supersede-safety' } as const] : []),
-    ],
+    effects: [...putBack(restore, object), ...(safetySavepointName ? [{ kind: 'supersede-safety' } as const] : [])],
   };
 }
 

@@ -9,7 +9,7 @@ import type { TableStatus } from './decide-rollback.ts';
 export type Effect =
   | { kind: 'create-safety' | 'abandon-safety' | 'supersede-safety' | 'mark-rolled-back' }
   | { kind: 'roll-back'; table: TableStatus }
-  | { kind: 'patch-job'; spec: SpecPatch; annotations?: Record<string, null> };
+  | { kind: 'patch-job'; spec: SpecPatch };
 
 /** The effects come first, and each can be repeated: a crash may fall between them and the outcome. */
 export interface Decision extends Outcome<SavepointRestore> {

@@ -35,7 +35,7 @@ export async function perform(services: Services, restore: SavepointRestore, job
       return rollBack(services, restore, effect.table);
     case 'patch-job': {
       const { resourceVersion } = job.metadata;
-      const patch = { metadata: { resourceVersion, annotations: effect.annotations }, spec: effect.spec };
+      const patch = { metadata: { resourceVersion }, spec: effect.spec };
       world.jobs.informers[job.kind].noteWritten(await client.patch(JOB_TYPES[job.kind], job.metadata, patch));
     }
   }

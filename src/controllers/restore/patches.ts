@@ -1,5 +1,4 @@
 // What a restore writes to the job's spec, and what it puts back.
-import { Annotation } from '../../api/names.ts';
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
 import { type Redeploy, redeployPatch, type SpecPatch } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
@@ -16,14 +15,8 @@ export function revertPatch(restore: SavepointRestore, object: FkoObject, redepl
   return { job: { ...redeployPatch(object, redeploy).job, ...borrowedFields(restore, object) } };
 }
 
-/** `resumed` also ends what `savepointctl suspend` has changed for the time of a suspension. */
-export function putBack(restore: SavepointRestore, object: FkoObject, { resumed = false } = {}): Effect[] {
+export function putBack(restore: SavepointRestore, object: FkoObject): Effect[] {
   const job = borrowedFields(restore, object);
-  const ownMode = resumed && object.metadata.annotations?.[Annotation.upgradeMode];
-  if (ownMode) {
-    const annotations = { [Annotation.upgradeMode]: null };
-    return [{ kind: 'patch-job', spec: { job: { ...job, upgradeMode: ownMode } }, annotations }];
-  }
   return Object.keys(job).length > 0 ? [{ kind: 'patch-job', spec: { job } }] : [];
 }
 
