@@ -20,8 +20,8 @@ const CRDS: ResourceType<KubeObject> = {
  */
 export async function isTornDown(client: KubeClient, type: ResourceType, { metadata }: KubeObject): Promise<boolean> {
   const parents = await Promise.all([
-    client.get(CRDS, { name: `${type.plural}.${type.apiVersion.split('/')[0]}` }),
-    ...(metadata.namespace ? [client.get(NAMESPACES, { name: metadata.namespace })] : []),
+    client.getMetadata(CRDS, { name: `${type.plural}.${type.apiVersion.split('/')[0]}` }),
+    ...(metadata.namespace ? [client.getMetadata(NAMESPACES, { name: metadata.namespace })] : []),
   ]);
-  return parents.some((parent) => !parent || parent.metadata.deletionTimestamp !== undefined);
+  return parents.some((parent) => !parent || parent.deletionTimestamp !== undefined);
 }

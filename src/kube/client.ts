@@ -53,6 +53,13 @@ export class KubeClient {
     return this.#json<T>({ method: 'GET', path: pathOf(type, name) }).catch(ignoreNotFound);
   }
 
+  /** For an object whose body is large and of no interest. */
+  async getMetadata(type: ResourceType, name: ObjectName): Promise<KubeObject['metadata'] | undefined> {
+    const accept = 'application/json;as=PartialObjectMetadata;g=meta.k8s.io;v=v1';
+    return (await this.#json<KubeObject>({ method: 'GET', path: pathOf(type, name), accept }).catch(ignoreNotFound))
+      ?.metadata;
+  }
+
   /** The pages of one consistent list. */
   async *pages<T>(type: ResourceType<T>, { namespace, ...selectors }: Selection = {}): AsyncGenerator<Page<T>> {
     let next: string | undefined;

@@ -13,6 +13,7 @@ export interface ApiRequest {
   path: string;
   body?: unknown;
   contentType?: string;
+  accept?: string;
   /** Replaces the default deadline. */
   signal?: AbortSignal;
   /** Watches and the lease do not wait behind other requests for a connection. */
@@ -87,7 +88,7 @@ export class Connection {
         headers: {
           ...credentials,
           ...(request.token && { authorization: `Bearer ${request.token}` }),
-          accept: 'application/json',
+          accept: request.accept ?? 'application/json',
           'content-type': request.contentType ?? 'application/json',
           'user-agent': `flink-savepoint-operator/${VERSION}`,
         },

@@ -48,7 +48,10 @@ export async function deleteSnapshot(
   if (!directory.path) throw new NotASnapshotError(directory, 'it is the root of a bucket or file system');
   const metadataFile = childOf(directory, METADATA_FILE);
   const hasMetadata = (await storage.stat(metadataFile)) !== undefined;
-  const listed = await Array.fromAsync(storage.list(directory), ({ location }) => location);
+  const [listed, read] = await Promise.all([
+    Array.fromAsync(storage.list(directory), ({ location }) => location),
+    hasMetadata ? readSnapshot(storage, directory).catch((error: Error) => error) : undefined,
+  ]);
   const files = listed.filter(({ path }) => path !== metadataFile.path);
 
   let inside = sortInside(directory, files, options.ownDirectory ?? false);
@@ -57,7 +60,7 @@ export async function deleteSnapshot(
   if (!hasMetadata && !isEmptied && !options.ownDirectory) {
     throw new NotASnapshotError(directory, 'it has files but no _metadata');
   }
-  const snapshot = hasMetadata ? await readIfSound(storage, directory, files, options) : undefined;
+  const snapshot = read instanceof Error ? excuseUnreadable(read, directory, files, options) : read;
   if (options.onlyReferenced) inside = keepUnreferenced(inside, snapshot);
   const outside = await sortOutside(storage, directory, snapshot?.files.filter((file) => !file.inside) ?? []);
 
@@ -76,25 +79,20 @@ export async function deleteSnapshot(
   };
 }
 
-/** Undefined for a `_metadata` that cannot be read, in a directory that is a snapshot's all the same. */
-async function readIfSound(
-  storage: Storage,
+/** Throws unless the directory is a snapshot's, although its `_metadata` cannot be read. */
+function excuseUnreadable(
+  error: Error,
   directory: Location,
   files: Location[],
   { ownDirectory }: DeleteOptions,
-): Promise<Snapshot | undefined> {
-  try {
-    return await readSnapshot(storage, directory);
-  } catch (error) {
-    // A reference that cannot be followed, such as one with "..", makes the file as good as corrupt.
-    if (!(error instanceof MetadataError) && !hasFault(error, 'outside')) throw error;
-    if (error instanceof MetadataError && error.problem === 'foreign')
-      throw new NotASnapshotError(directory, "its _metadata is not Flink's");
-    const isStateFile = (file: Location): boolean =>
-      hasStateFileName(file) && !pathBelow(directory, file)!.includes('/');
-    if (ownDirectory || hasSnapshotName(directory) || files.every(isStateFile)) return undefined;
-    throw new NotASnapshotError(directory, "its _metadata cannot be read, and it does not look like a savepoint's");
-  }
+): undefined {
+  // A reference that cannot be followed, such as one with "..", makes the file as good as corrupt.
+  if (!(error instanceof MetadataError) && !hasFault(error, 'outside')) throw error;
+  if (error instanceof MetadataError && error.problem === 'foreign')
+    throw new NotASnapshotError(directory, "its _metadata is not Flink's");
+  const isStateFile = (file: Location): boolean => hasStateFileName(file) && !pathBelow(directory, file)!.includes('/');
+  if (ownDirectory || hasSnapshotName(directory) || files.every(isStateFile)) return undefined;
+  throw new NotASnapshotError(directory, "its _metadata cannot be read, and it does not look like a savepoint's");
 }
 
 function keepUnreferenced({ doomed, left }: Sorted, snapshot: Snapshot | undefined): Sorted {

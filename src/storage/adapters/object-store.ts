@@ -40,6 +40,9 @@ export interface ObjectTags {
 /** On S3, OSS and Azure alike. */
 const MAX_TAGS = 10;
 
+const BATCHES_AT_ONCE = 4;
+const MIN_BATCH = 100;
+
 const MARKER_SUFFIXES = ['/', '_$folder$'];
 
 export function objectStorage(store: ObjectStore): Storage {
@@ -65,9 +68,13 @@ export function objectStorage(store: ObjectStore): Storage {
     // With an empty key, the request would be about the bucket.
     const keyed = objects.filter(({ path }) => path !== '');
     for (const group of Map.groupBy(keyed, ({ authority }) => authority).values()) {
-      while (group.length > 0) batches.push(group.splice(0, store.deleteLimit));
+      // A server works through a batch key by key, so several smaller ones end sooner.
+      const size = Math.min(store.deleteLimit, Math.max(MIN_BATCH, Math.ceil(group.length / BATCHES_AT_ONCE)));
+      while (group.length > 0) batches.push(group.splice(0, size));
     }
-    await pMap(batches, (batch) => store.delete(batch), { concurrency: store.deleteLimit > 1 ? 2 : FAN_OUT });
+    await pMap(batches, (batch) => store.delete(batch), {
+      concurrency: store.deleteLimit > 1 ? BATCHES_AT_ONCE : FAN_OUT,
+    });
   }
 
   /** These lie beside the directory, where credentials for a prefix may not reach. */
