@@ -13,8 +13,12 @@ const index = join(SAMPLES, 'expected.json');
 const samples = existsSync(index) ? Object.entries(JSON.parse(readFileSync(index, 'utf8'))) : [];
 const TYPES = { Savepoint: 'Intermediate', 'Suspend Savepoint': 'Stop', 'Terminate Savepoint': 'Drain' };
 
-if (samples.length === 0)
-  test.skip('the samples of other projects: skipped, as ../shared/savepoints is absent', () => {});
+if (samples.length === 0) {
+  const skipped = 'There is no ../shared/savepoints, so the samples of other projects are skipped.';
+  // Jest does not name a skipped test.
+  process.stderr.write(`${skipped}\n`);
+  test.skip(skipped, () => {});
+}
 
 for (const [name, expected] of samples) {
   describe(name, () => {
