@@ -87,8 +87,7 @@ export function toJob(object: FkoObject): Job {
     phase,
     flinkState: status?.jobStatus?.state,
     jobId: jobId && /^[0-9a-f]{32}$/i.test(jobId) ? jobId : undefined,
-    flinkVersion:
-      status?.clusterInfo?.['flink-version'] ?? (deployed ?? spec)?.flinkVersion?.replace(/^v(\d+)_/, '$1.'),
+    flinkVersion: status?.clusterInfo?.['flink-version'] ?? versionIn(deployed ?? spec),
     configuration,
     deployedConfiguration,
     upgradeMode: spec?.job?.upgradeMode ?? 'stateless',
@@ -117,6 +116,11 @@ export function withClusterClaims(job: Job, cluster: Job | undefined): Job {
 /** For its records, so that the rules for statements outlast the job. */
 export function workloadLabels(job: Job | undefined): Record<string, string> {
   return job?.isStatement ? { [Label.workload]: 'statement' } : {};
+}
+
+/** FKO's `v1_20` as `1.20`. */
+export function versionIn(spec: FkoSpec | undefined): string | undefined {
+  return spec?.flinkVersion?.replace(/^v(\d+)_/, '$1.');
 }
 
 export function describeJob({ kind, name }: JobReference): string {

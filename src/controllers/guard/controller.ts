@@ -9,6 +9,7 @@ import { isPinned } from '../../rules/record.ts';
 import { plural } from '../../util/text.ts';
 import type { Controller } from '../runtime/controller.ts';
 import type { Outcome } from '../runtime/outcome.ts';
+import { jobSelector } from '../start-choices.ts';
 import { isTornDown } from '../teardown.ts';
 import type { World } from '../world.ts';
 
@@ -23,9 +24,9 @@ export function guardController({ world, client, onDeleteDefault }: Services, ki
   const source = world.jobs.informers[kind];
 
   async function settle(job: Job): Promise<Outcome<Job>> {
-    const { namespace, name } = job.metadata;
+    const { namespace } = job.metadata;
     const mode = (await isTornDown(client, source.type, job)) ? 'keep' : onDeleteModeOf(job, onDeleteDefault);
-    const fieldSelector = `spec.jobReference.kind=${kind},spec.jobReference.name=${name}`;
+    const fieldSelector = jobSelector(referenceTo(job));
     const savepoints = (await client.list(SAVEPOINTS, { namespace, fieldSelector }).catch(ignoreNotFound)) ?? [];
 
     const affected = savepoints.filter((savepoint) => isAffected(savepoint, job, mode));

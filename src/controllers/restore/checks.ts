@@ -1,7 +1,7 @@
 // Everything that can be known about a restore before the job is touched.
 import type { Check, SavepointRestore } from '../../api/savepoint-restore.ts';
 import { fieldsHeldByGit } from '../../fko/git-fields.ts';
-import { deployedSpec, describeJob, type Job, referenceTo } from '../../fko/job.ts';
+import { deployedSpec, describeJob, type Job, referenceTo, versionIn } from '../../fko/job.ts';
 import { fieldsOf, redeployPatch } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { settingOf } from '../../flink/configuration.ts';
@@ -74,7 +74,7 @@ function stateFindings(
   const { verification, record, takenAt } = candidate;
   const metadata = verification?.snapshot?.metadata;
   // The spec's version is the one that will be deployed.
-  const version = object.spec?.flinkVersion?.replace(/^v(\d+)_/, '$1.') ?? cluster.flinkVersion;
+  const version = versionIn(object.spec) ?? cluster.flinkVersion;
   const configured = Number(settingOf('maxParallelism', job.configuration, cluster.configuration));
   // Its spec may name other code by now than that which wrote the baseline. No rollback rests on that hope.
   const ifSameCode = (finding: Finding): Finding =>

@@ -4,7 +4,7 @@ import { describeJob, type Job, referenceTo, toJob } from '../../fko/job.ts';
 import { type FkoObject, JOB_TYPES } from '../../fko/resources.ts';
 import { replyCacheMs } from '../../flink/configuration.ts';
 import { FlinkError } from '../../flink/errors.ts';
-import { ApiError, ignoreNotFound, isConflict, isNotFound } from '../../kube/errors.ts';
+import { ApiError, isConflict, isNotFound } from '../../kube/errors.ts';
 import type { Source } from '../../kube/informer.ts';
 import { PaimonError } from '../../paimon/tables.ts';
 import { isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
@@ -179,7 +179,7 @@ export class RestoreController implements Controller<SavepointRestore> {
   /** Whole and live: the cache has neither the field managers nor the nonces. */
   async #readJob({ metadata: { namespace }, spec: { jobReference } }: SavepointRestore): Promise<LiveJob | undefined> {
     const { kind, name } = jobReference;
-    const object = await this.#services.client.get(JOB_TYPES[kind], { namespace, name }).catch(ignoreNotFound);
+    const object = await this.#services.client.get(JOB_TYPES[kind], { namespace, name });
     return object && { object, job: toJob(object) };
   }
 }
