@@ -59,3 +59,8 @@ async function catchStartFailure(flink: FlinkClient, jobId: string): Promise<str
   }
   return undefined;
 }
+
+/** Flink's word counts over FKO's, which may be a minute old. */
+export function runsIn(view: FlinkView | undefined, job: Job): boolean {
+  return view ? view.details?.state === 'RUNNING' && view.details.allTasksUp : job.phase === 'running';
+}

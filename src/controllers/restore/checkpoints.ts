@@ -1,4 +1,8 @@
 // The checkpoints that a job has left behind.
+import type { JobReference } from '../../api/fields.ts';
+import { FlinkError } from '../../flink/errors.ts';
+import { askFlink, runsIn } from './ask-flink.ts';
+import type { Services } from './services.ts';
 import { type Job, referenceTo } from '../../fko/job.ts';
 import { settingOf } from '../../flink/configuration.ts';
 import { type CheckpointStatistics, completedCheckpoints, isLocation } from '../../flink/replies.ts';
@@ -13,6 +17,22 @@ export function newestCheckpoint(statistics: CheckpointStatistics | undefined): 
   const [newest] = statistics ? completedCheckpoints(statistics) : [];
   const { external_path: path, trigger_timestamp: time, discarded } = newest ?? {};
   return path && isLocation(path) && !discarded ? { path, takenAt: time } : undefined;
+}
+
+/** The checkpoints that `latest` may choose, and sentences on where it could not look. */
+export async function checkpointsForLatest(
+  services: Services,
+  namespace: string,
+  of: JobReference,
+): Promise<{ points: StartPoint[]; doubts: string[] }> {
+  const owner = await services.world.jobs.refresh(namespace, of);
+  const flink = owner && (await askFlink(services, owner));
+  const view = flink instanceof FlinkError ? undefined : flink;
+  // A running job deletes each checkpoint when the next is done.
+  return {
+    points: owner && !runsIn(view, owner) ? await retainedCheckpoints(services, owner, view?.statistics) : [],
+    doubts: [],
+  };
 }
 
 /** From Flink, from a store and from FKO, since each may be out of reach. A running job's are not retained. */

@@ -5,12 +5,12 @@ import { deployedSpec, describeJob, type Job, referenceTo, versionIn } from '../
 import { fieldsOf, redeployPatch } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { settingOf } from '../../flink/configuration.ts';
-import type { SavepointRecord } from '../../rules/record.ts';
-import { claimRefusal, describePoint, isCopy, type StartPoint } from '../../rules/start-point.ts';
-import type { Verification } from '../../snapshot/verify.ts';
+import { claimRefusal } from '../../rules/start-point.ts';
 import { formatDuration } from '../../util/time.ts';
+import type { Candidate } from './candidate.ts';
 import { checkPaimon, type PaimonFacts } from './paimon-check.ts';
 import { restorePatch } from './patches.ts';
+import { checkSource } from './source-check.ts';
 import {
   type Baseline,
   checkFiles,
@@ -23,17 +23,6 @@ import {
   unknown,
   warning,
 } from './state-checks.ts';
-
-export interface Candidate extends StartPoint {
-  /** Undefined when no store covers it. */
-  verification?: Verification;
-  /** Newer ones that are damaged. */
-  passedOver: StartPoint[];
-  /** Those, this one included, that have just been found damaged in some place. */
-  damagedRecords: ReadonlySet<SavepointRecord>;
-  /** Sentences on why it may not be the latest. */
-  doubts?: string[];
-}
 
 export interface Facts {
   object: FkoObject;
@@ -59,7 +48,7 @@ export function takesSafety({ spec }: SavepointRestore, { isRunning }: Pick<Fact
 export function runChecks(restore: SavepointRestore, facts: Facts, now: number): Check[] {
   const { candidate } = facts;
   const findings = {
-    Source: checkSource(candidate),
+    Source: checkSource(facts),
     ...(candidate && stateFindings(restore, facts, candidate, now)),
     Job: checkJob(facts),
     GitOps: checkGitOps(restore, facts),
@@ -104,15 +93,6 @@ function stateFindings(
     Sinks: checkSinks(candidate),
     ...((job.claims || cluster.claims) && { ClaimMode: checkClaim(candidate) }),
   };
-}
-
-function checkSource(candidate: Candidate | undefined): Finding {
-  if (!candidate) return warning('The job starts with empty state.');
-  const { passedOver, doubts = [], path, record } = candidate;
-  const what = record ? `${describePoint(candidate)} is COMPLETED, at ${path}` : `${path} has no record`;
-  const damaged = passedOver.length > 0 ? [`Newer, but damaged: ${passedOver.map(describePoint).join(', ')}.`] : [];
-  const sentences = [`${what}${isCopy(candidate) ? ', which is a copy' : ''}.`, ...damaged, ...doubts];
-  return (isCopy(candidate) || sentences.length > 1 ? warning : passed)(sentences.join(' '));
 }
 
 function checkSinks({ record, verification }: Candidate): Finding {

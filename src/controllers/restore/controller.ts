@@ -19,16 +19,18 @@ import { jobSelector } from '../start-choices.ts';
 import { requestVerification } from '../verification/request.ts';
 import { jobKeyOf } from '../world.ts';
 import { askFlink } from './ask-flink.ts';
+import { findCandidate } from './candidate.ts';
 import { decideDeploy, redeployOf } from './decide-deploy.ts';
 import { decideRetry, decideRollback, isAtRest } from './decide-rollback.ts';
 import { decideObstacle, decideStart, decideTurn, flinkObstacle, jobObstacle } from './decide-start.ts';
 import { decideStop, isSafetyLost } from './decide-stop.ts';
 import { type Decision, fail, wait } from './decision.ts';
 import { perform } from './effects.ts';
-import { findCandidate, gatherFacts, type Services } from './gather.ts';
+import { gatherFacts } from './gather.ts';
 import { gatherPaimon } from './paimon-check.ts';
 import { isDeployed, isUp } from './proof.ts';
 import { readTables } from './rollback.ts';
+import type { Services } from './services.ts';
 
 interface LiveJob {
   object: FkoObject;

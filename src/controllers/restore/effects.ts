@@ -5,7 +5,7 @@ import { JOB_TYPES } from '../../fko/resources.ts';
 import { ignoreNotFound } from '../../kube/errors.ts';
 import { placementBy } from '../../rules/policy.ts';
 import type { Effect } from './decision.ts';
-import type { Services } from './gather.ts';
+import type { Services } from './services.ts';
 import { markRolledBack, rollBack } from './rollback.ts';
 
 export async function perform(services: Services, restore: SavepointRestore, job: Job, effect: Effect): Promise<void> {

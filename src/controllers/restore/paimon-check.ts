@@ -14,7 +14,7 @@ import { isTagDue } from '../paimon/tag-due.ts';
 import type { FlinkView } from './ask-flink.ts';
 import type { Facts } from './checks.ts';
 import { isAtRest } from './decide-rollback.ts';
-import type { Services } from './gather.ts';
+import type { Services } from './services.ts';
 import { recordsAfter } from './rollback.ts';
 import { failed, type Finding, passed, warning } from './state-checks.ts';
 

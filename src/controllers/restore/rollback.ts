@@ -12,7 +12,7 @@ import { openTable, settingsFor } from '../paimon/lake.ts';
 import { knownTag, PARALLEL_TABLES } from '../paimon/survey.ts';
 import type { World } from '../world.ts';
 import type { TableNow, TableStatus } from './decide-rollback.ts';
-import type { Services } from './gather.ts';
+import type { Services } from './services.ts';
 
 type Rollback = NonNullable<RestoreStatus['paimon']>;
 

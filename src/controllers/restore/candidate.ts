@@ -1,0 +1,77 @@
+// Resolves a restore's `spec.from` to the snapshot that it would start the job from.
+import type { SavepointRestore } from '../../api/savepoint-restore.ts';
+import type { Job } from '../../fko/job.ts';
+import { type SavepointRecord, tenantOf } from '../../rules/record.ts';
+import {
+  isRefusal,
+  lostSince,
+  type Refusal,
+  resolveStartPoints,
+  starterOf,
+  type StartPoint,
+} from '../../rules/start-point.ts';
+import type { Verification } from '../../snapshot/verify.ts';
+import { awaitAdoption, readUnadopted } from '../adoption/unadopted.ts';
+import { choosePlace } from '../choose-place.ts';
+import { readUnimported } from '../import/unimported.ts';
+import { readChoices } from '../start-choices.ts';
+import { verifyThroughStore } from '../verification/look.ts';
+import { checkpointsForLatest } from './checkpoints.ts';
+import type { Services } from './services.ts';
+
+export interface Candidate extends StartPoint {
+  /** Undefined when no store covers it. */
+  verification?: Verification;
+  /** Newer ones that are damaged. */
+  passedOver: StartPoint[];
+  /** Those, this one included, that have just been found damaged in some place. */
+  damagedRecords: ReadonlySet<SavepointRecord>;
+  /** Sentences on why it may not be the latest. */
+  doubts?: string[];
+}
+
+const MAX_CANDIDATES = 10;
+
+/** Undefined for empty state. */
+export async function findCandidate(
+  services: Services,
+  { spec: { from }, metadata: { namespace } }: SavepointRestore,
+  job: Job,
+): Promise<Candidate | Refusal | undefined> {
+  if (from.none) return undefined;
+  const starter = starterOf(job);
+  const sourceJob = from.latest && (from.latest.jobReference ?? starter.job);
+  const unadopted = sourceJob ? await readUnadopted(services.client, namespace, sourceJob) : [];
+  const unimported = sourceJob && (await readUnimported(services, namespace, sourceJob));
+  if (unimported?.refusal) return unimported.refusal;
+  const choices = await readChoices(services.client, from, starter);
+  const checkpoints = from.latest?.includeCheckpoints
+    ? await checkpointsForLatest(services, namespace, sourceJob!)
+    : undefined;
+  choices.checkpoints = checkpoints?.points;
+  const points = resolveStartPoints(from, starter, choices, Date.now());
+  const awaited = awaitAdoption(unadopted, choices.savepoints, isRefusal(points) ? undefined : points[0]);
+  if (awaited || isRefusal(points)) return awaited ?? (points as Refusal);
+
+  const damaged: Candidate[] = [];
+  const damagedRecords = new Set<SavepointRecord>();
+  for (const each of points.slice(0, MAX_CANDIDATES)) {
+    const { record } = each;
+    const { point, finding: verification } = await choosePlace(each, async (path) => {
+      const found = await verifyThroughStore(services, record ? tenantOf(record) : namespace, path);
+      if (record && found?.verdict === 'damaged') damagedRecords.add(record);
+      return found;
+    });
+    const candidate = { ...point, verification, damagedRecords, passedOver: [] };
+    if (verification?.verdict !== 'damaged') {
+      const known = sourceJob ? lostSince(choices.savepoints, point) : [];
+      return {
+        ...candidate,
+        passedOver: [...known, ...damaged],
+        doubts: [...(unimported?.doubts ?? []), ...(checkpoints?.doubts ?? [])],
+      };
+    }
+    damaged.push(candidate);
+  }
+  return damaged[0];
+}
