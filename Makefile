@@ -4,8 +4,10 @@ export PATH := $(CURDIR)/node_modules/.bin:$(PATH)
 BIN := node_modules/.bin
 NODE := $(BIN)/node
 # GOGC spares the API server much of its garbage collection, and the compile cache shortens each start of our programs.
-JEST := GOGC=400 NODE_COMPILE_CACHE='$(CURDIR)/node_modules/.cache/node' \
+JEST_ON_ANY_FKO := GOGC=400 NODE_COMPILE_CACHE='$(CURDIR)/node_modules/.cache/node' \
 	NODE_OPTIONS='--experimental-vm-modules --disable-warning=ExperimentalWarning' $(BIN)/jest
+# Only e2e-fko uses the real FKO, even if FKO_CLASSPATH is exported.
+JEST := FKO_CLASSPATH= $(JEST_ON_ANY_FKO)
 PREPARE := $(NODE) e2e/bed/prepare.ts
 CONTROL_PLANE := kube-apiserver etcd kubectl
 HELM = "$$($(PREPARE) --print helm)"
@@ -13,7 +15,7 @@ DEPENDENCIES := node_modules/.package-lock.json
 
 # The order of prerequisites matters here: what can fail quickly comes first.
 .NOTPARALLEL:
-.PHONY: help build generate manifests baseline fixtures format lint test-unit test e2e e2e-kind demo bench soak prerequisites
+.PHONY: help build generate manifests baseline fixtures format lint test-unit test e2e e2e-fko e2e-kind demo bench soak prerequisites fko-classpath
 
 help: ## List the targets
 	@sed -n 's/^\([a-z0-9-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-11s %s\n", $$1, $$2 }'
@@ -26,7 +28,7 @@ $(DEPENDENCIES): package.json package-lock.json
 
 # Before npm, so that a fresh machine hears of everything that it lacks at once.
 prerequisites:
-	@e2e/bed/prerequisites.sh npm jdk pip $(if $(KUBEBUILDER_ASSETS),,go) $(if $(filter e2e bench soak,$(MAKECMDGOALS)),go maven openssl) \
+	@e2e/bed/prerequisites.sh npm jdk pip $(if $(KUBEBUILDER_ASSETS),,go) $(if $(filter e2e e2e-fko bench soak,$(MAKECMDGOALS)),go maven openssl) \
 		$(if $(filter e2e,$(MAKECMDGOALS)),python-3.11 prometheus)
 
 build: $(DEPENDENCIES) ## Write the two programs to dist/
@@ -61,10 +63,18 @@ test: prerequisites build lint test-unit ## Run all checks, the controllers on a
 
 e2e: prerequisites build ## Run the slower scenarios and every further real peer
 	@$(PREPARE) $(CONTROL_PLANE) kube-controller-manager helm flink-1.20 flink-2.2 counter-job async-counter-job \
-		flink-s3-presto-1.20 flink-s3-hadoop-1.20 versitygw fake-gcs-server azurite hadoop-minicluster \
+		native-application flink-s3-presto-1.20 flink-s3-hadoop-1.20 versitygw fake-gcs-server azurite hadoop-minicluster \
 		paimon-1.20 paimon-2.2 hadoop-client sql-gateway-1.20 sql-gateway-2.2 sql-job schemathesis flux-apply
 	$(JEST) --selectProjects cluster-slow
-	$(JEST) --selectProjects slow
+	$(JEST) --selectProjects slow fko
+
+fko-classpath:
+	@test -n "$$FKO_CLASSPATH" || { echo 'Set FKO_CLASSPATH to the class path of the Flink Kubernetes Operator. docs/test-bed.md says what it must hold.' >&2; exit 1; }
+
+e2e-fko: fko-classpath prerequisites build ## Run e2e/fko/ on the real FKO at FKO_CLASSPATH; ONLY=name picks files, RECORD=1 records FKO
+	@$(PREPARE) $(CONTROL_PLANE) kube-controller-manager flink-1.20 flink-2.2 counter-job async-counter-job \
+		flink-s3-presto-1.20 versitygw
+	BED_RECORD_FKO=$(RECORD) $(JEST_ON_ANY_FKO) $(ONLY) --selectProjects fko
 
 e2e-kind: ## Run a smoke test on kind with the real FKO; needs Docker and the internet
 	e2e/kind/smoke.sh

@@ -24,5 +24,6 @@ export default {
     { ...onSharedControlPlanes, displayName: 'cluster', roots: ['<rootDir>/e2e/cluster'] },
     { ...onSharedControlPlanes, displayName: 'cluster-slow', roots: ['<rootDir>/e2e/cluster-slow'] },
     { ...typescript, displayName: 'slow', roots: ['<rootDir>/e2e/slow'] },
+    { ...typescript, displayName: 'fko', roots: ['<rootDir>/e2e/fko'] },
   ],
 };

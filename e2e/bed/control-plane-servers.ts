@@ -54,12 +54,24 @@ export async function startApiServer(dir: string): Promise<ApiServer> {
   return { server, caFile, token, etcd: etcd.url, restart, stop };
 }
 
-export async function startControllerManager(dir: string, kubeconfig: string): Promise<Daemon> {
+export function startControllerManager(dir: string, kubeconfig: string): Promise<Daemon> {
+  const controllers = '--controllers=garbagecollector,namespace,serviceaccount,clusterrole-aggregation';
+  return startControllers(dir, kubeconfig, [controllers, '--leader-elect=false']);
+}
+
+/** Makes the Pods of Deployments, and collects garbage. Of several on one control plane, one is elected. */
+export function startWorkloadControllers(dir: string, kubeconfig: string): Promise<Daemon> {
+  const controllers = '--controllers=garbagecollector,deployment,replicaset';
+  // A leader that cannot renew its lease exits, which a busy machine must not bring about.
+  const lease = ['--leader-elect-lease-duration=60s', '--leader-elect-renew-deadline=50s'];
+  return startControllers(dir, kubeconfig, [controllers, ...lease]);
+}
+
+async function startControllers(dir: string, kubeconfig: string, chosen: string[]): Promise<Daemon> {
   const args = [
     `--kubeconfig=${kubeconfig}`,
     '--secure-port=0',
-    '--leader-elect=false',
-    '--controllers=garbagecollector,namespace,serviceaccount,clusterrole-aggregation',
+    ...chosen,
     // Deleting a namespace takes a call for every kind, which the default of 20 a second makes slow.
     '--kube-api-qps=200',
     '--kube-api-burst=400',

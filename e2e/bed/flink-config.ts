@@ -16,8 +16,12 @@ export function flatten(configuration: FlinkConfiguration = {}, prefix = ''): Fl
   return flat;
 }
 
+export function hasKubernetesHa(configuration: FlatConfiguration): boolean {
+  return /kubernetes/i.test(configuration['high-availability.type'] ?? configuration['high-availability'] ?? '');
+}
+
 // Flink's start scripts would work these out, and its PyPI package has none.
-const TASK_MANAGER_RESOURCES = {
+export const TASK_MANAGER_RESOURCES = {
   'taskmanager.numberOfTaskSlots': '8',
   'taskmanager.cpu.cores': '2',
   'taskmanager.memory.task.heap.size': '512m',
@@ -32,7 +36,7 @@ const TASK_MANAGER_RESOURCES = {
   'taskmanager.memory.jvm-overhead.max': '192m',
 };
 
-const SHORT_WAITS = {
+export const SHORT_WAITS = {
   'cluster.registration.error-delay': '200ms',
   'cluster.registration.refused-registration-delay': '200ms',
   'cluster.registration.max-timeout': '1s',
@@ -49,6 +53,8 @@ const LOOPBACK_KEYS = [
   'taskmanager.bind-host',
 ];
 
+export const ON_LOOPBACK = Object.fromEntries(LOOPBACK_KEYS.map((key) => [key, '127.0.0.1']));
+
 /** A whole cluster's options: defaults for tests, then the caller's, then the addresses. */
 export async function clusterConfiguration(
   dir: string,
@@ -63,7 +69,7 @@ export async function clusterConfiguration(
     ...(checkpoints as FlatConfiguration),
     'execution.shutdown-on-application-finish': 'false',
     ...chosen,
-    ...Object.fromEntries(LOOPBACK_KEYS.map((key) => [key, '127.0.0.1'])),
+    ...ON_LOOPBACK,
     'rest.port': String(port),
     'jobmanager.rpc.port': String(await freePort()),
   };

@@ -15,6 +15,17 @@ export interface CounterOptions {
   extraOperators?: number;
   /** The uid of one of those to leave out. */
   without?: string;
+  /**
+   * A file that may hold a number. A run that restores a lower count counts nothing and fails after 2 s, like a job
+   * whose source no longer has the stored position.
+   */
+  oldestPositionFile?: string;
+  /** The job is not submitted until this file exists. */
+  submitAfterFile?: string;
+  /** The counting task stays INITIALIZING until this file exists. */
+  initializeAfterFile?: string;
+  /** The counting task fails each time it initializes, so the job never runs. */
+  broken?: boolean;
 }
 
 /** What one start of the counting task wrote. */
@@ -26,12 +37,16 @@ export interface CountRun {
   snapshots: Map<number, number>;
 }
 
-export function counterArgs({ out, stateBytes, extraOperators, without }: CounterOptions = {}): string[] {
+export function counterArgs(options: CounterOptions = {}): string[] {
   const flags = {
-    '--out': out,
-    '--state-bytes': stateBytes,
-    '--extra-operators': extraOperators,
-    '--without': without,
+    '--out': options.out,
+    '--state-bytes': options.stateBytes,
+    '--extra-operators': options.extraOperators,
+    '--without': options.without,
+    '--oldest-position-file': options.oldestPositionFile,
+    '--submit-after-file': options.submitAfterFile,
+    '--initialize-after-file': options.initializeAfterFile,
+    '--broken': options.broken,
   };
   return Object.entries(flags).flatMap(([flag, value]) => (value === undefined ? [] : [flag, String(value)]));
 }

@@ -1,6 +1,6 @@
 // What Flink's start scripts would do for any of its processes.
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { toConfigFile, type FlatConfiguration } from './flink-config.ts';
 import { startDaemon, type Daemon } from './process.ts';
 
@@ -12,6 +12,7 @@ export interface JvmOptions {
   classPath: string[];
   mainClass: string;
   args?: string[];
+  env?: NodeJS.ProcessEnv;
 }
 
 // Tuned for a quick start on few cores.
@@ -34,16 +35,24 @@ appender.out.layout.type = PatternLayout
 appender.out.layout.pattern = %d{HH:mm:ss.SSS} %p %c{1} %m%n
 `;
 
-export function layOutJvmFolder(dir: string, configuration: FlatConfiguration): void {
+export function layOutJvmFolder(dir: string, configuration: FlatConfiguration, plugins: string[] = []): void {
   writeFileSync(join(dir, 'config.yaml'), toConfigFile(configuration));
   writeFileSync(join(dir, 'log4j2.properties'), LOG_CONFIGURATION);
   for (const folder of ['plugins', 'tmp']) mkdirSync(join(dir, folder));
+  for (const plugin of plugins) cpSync(plugin, join(dir, 'plugins', basename(plugin)), { recursive: true });
 }
 
-export function startJvm({ dir, role, classPath, mainClass, args = [] }: JvmOptions): Daemon {
+export function startJvm({ dir, role, classPath, mainClass, args = [], env: added }: JvmOptions): Daemon {
   const properties = [`-Dlog4j.configurationFile=${dir}/log4j2.properties`, `-Djava.io.tmpdir=${dir}/tmp`];
   const command = [...JVM_FLAGS, ...properties, '-cp', classPath.join(':'), mainClass, ...args];
-  // An S3 plugin must not look for a cloud's metadata service.
-  const env = { FLINK_CONF_DIR: dir, FLINK_PLUGINS_DIR: join(dir, 'plugins'), AWS_EC2_METADATA_DISABLED: 'true' };
+  const env = {
+    ...added,
+    FLINK_CONF_DIR: dir,
+    FLINK_PLUGINS_DIR: join(dir, 'plugins'),
+    // An S3 plugin must not look for a cloud's metadata service.
+    AWS_EC2_METADATA_DISABLED: 'true',
+    // The Kubernetes client would send even requests for loopback to a proxy that the environment names.
+    NO_PROXY: '127.0.0.1,localhost',
+  };
   return startDaemon('java', command, { cwd: dir, env, logFile: join(dir, `${role}.log`) });
 }

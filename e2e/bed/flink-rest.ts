@@ -48,11 +48,13 @@ export function allTasksRun({ state, tasks }: JobOverview): boolean {
 /** The calls to a JobManager that tests and the FKO stand-in need. */
 export class FlinkRest {
   readonly url: string;
+  readonly port: number;
   readonly #tls: ClientTls | undefined;
   readonly #jarIds = new Map<EntryClass, string>();
 
   constructor(port: number, tls?: ClientTls) {
     this.url = `${tls ? 'https' : 'http'}://127.0.0.1:${port}`;
+    this.port = port;
     this.#tls = tls;
   }
 
@@ -67,7 +69,7 @@ export class FlinkRest {
   }
 
   /** Submits the counting job to a session cluster and returns its id, before it runs. */
-  async submit(job: JobOptions & { configuration?: FlinkConfiguration } = {}): Promise<string> {
+  async submit(job: JobOptions & { configuration?: FlinkConfiguration; claimMode?: string } = {}): Promise<string> {
     const { entryClass = 'Counter' } = job;
     const { jobid } = await this.rest(`/jars/${await this.#uploadedJar(entryClass)}/run`, {
       entryClass,
@@ -76,6 +78,7 @@ export class FlinkRest {
       parallelism: job.parallelism,
       savepointPath: job.fromSavepoint,
       allowNonRestoredState: job.allowNonRestoredState,
+      claimMode: job.claimMode,
       flinkConfiguration: flatten(job.configuration),
     });
     return jobid;

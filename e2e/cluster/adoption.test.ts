@@ -1,4 +1,4 @@
-// FKO's objects are written by hand here, to place each race exactly. e2e/slow/lifecycle.test.ts has the real flow.
+// FKO's objects are written by hand here, to place each race exactly. e2e/fko/lifecycle.test.ts has the real flow.
 import { rmSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { FKO_API_VERSION } from '../bed/fko/index.ts';

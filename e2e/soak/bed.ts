@@ -1,6 +1,6 @@
 // All that a campaign runs on. The operator reaches the API server, S3 and Flink only through a door.
 import { type ControlPlane, startControlPlane } from '../bed/control-plane.ts';
-import type { Fko } from '../bed/fko/index.ts';
+import type { StandIn } from '../bed/fko/index.ts';
 import { installOperator, OPERATOR_NAMESPACE, SERVICE_ACCOUNT } from '../bed/operator.ts';
 import { type S3Server, startS3 } from '../bed/stores/s3.ts';
 import { type ApiDoor, startApiDoor } from './api-door.ts';
@@ -23,14 +23,14 @@ export interface Bed {
   apiDoor: ApiDoor;
   replicas: Replicas;
   /** The FKO stand-in of each namespace. */
-  fkos: Map<string, Fko>;
+  fkos: Map<string, StandIn>;
   stop(): Promise<void>;
 }
 
 export async function startBed(random: Random, program?: string): Promise<Bed> {
   const [plane, s3] = await Promise.all([startControlPlane({ controllers: true }), startS3()]);
   await installOperator(plane);
-  const fkos = new Map<string, Fko>();
+  const fkos = new Map<string, StandIn>();
   const deployments = () => [...fkos.values()].flatMap((fko) => fko.deployments());
   const [ledger, buckets, weather] = [new Ledger(), new Buckets(s3), new Weather(random)];
   const checker = new Checker({ api: plane.api, ledger, buckets, secret: s3.secretKey, deployments });

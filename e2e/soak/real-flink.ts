@@ -1,7 +1,7 @@
 // Real JVMs for the campaign, and the proof that no restart lost count.
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { FkoOptions } from '../bed/fko/index.ts';
+import type { StandInOptions } from '../bed/fko/index.ts';
 import { counterArgs, readRuns } from '../bed/flink-job.ts';
 import { launchFlink } from '../bed/flink.ts';
 import { tempDir } from '../bed/process.ts';
@@ -17,7 +17,7 @@ export class RealFlink {
     this.#bed = bed;
   }
 
-  async fkoOptions(): Promise<Omit<FkoOptions, 'namespace'>> {
+  async fkoOptions(): Promise<Omit<StandInOptions, 'namespace'>> {
     const { s3, checker } = this.#bed;
     return {
       plugins: [await tool('flink-s3-presto-1.20')],

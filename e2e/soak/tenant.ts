@@ -1,5 +1,5 @@
 // One team: a namespace with its jobs, and the requests that the team makes there.
-import { applicationManifest, FKO_API_VERSION, type FkoOptions, startFko } from '../bed/fko/index.ts';
+import { applicationManifest, FKO_API_VERSION, type StandInOptions, startFko } from '../bed/fko/index.ts';
 import { HttpError } from '../bed/http.ts';
 import type { KubeObject } from '../bed/kube-api.ts';
 import { freePort } from '../bed/ports.ts';
@@ -12,14 +12,14 @@ export class Tenant {
   readonly bed: Bed;
   readonly random: Random;
   readonly #team: string;
-  readonly #fkoOptions: Omit<FkoOptions, 'namespace'>;
+  readonly #fkoOptions: Omit<StandInOptions, 'namespace'>;
   #serial = 0;
   namespace = '';
   jobs: string[] = [];
   /** Short, since the restores that wait for a deleted job time out one after the other. */
   restoreTimeout = '20s';
 
-  constructor(bed: Bed, random: Random, team: string, fkoOptions: Omit<FkoOptions, 'namespace'>) {
+  constructor(bed: Bed, random: Random, team: string, fkoOptions: Omit<StandInOptions, 'namespace'>) {
     [this.bed, this.random, this.#team, this.#fkoOptions] = [bed, random, team, fkoOptions];
   }
 

@@ -2,7 +2,7 @@ import { beforeAll } from '@jest/globals';
 import { startS3 } from '../bed/stores/s3.ts';
 import { tool } from '../bed/tools/index.ts';
 
-/** For one file: an S3 server, and the FKO stand-in with clusters that keep their savepoints under the namespace there. */
+/** For one file: an S3 server, and FKO with clusters that keep their savepoints under the namespace there. */
 export function useFlinkOnS3(scene) {
   const bed = { bucket: 'state' };
   beforeAll(async () => {

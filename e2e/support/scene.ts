@@ -6,8 +6,10 @@ import { afterAll, afterEach, beforeAll, expect } from '@jest/globals';
 import { connectControlPlane, startControlPlane } from '../bed/control-plane.ts';
 import { FakeFlink } from '../bed/fake-flink.ts';
 import { applicationManifest, applyInPhase, startFko } from '../bed/fko/index.ts';
+import { realFkoClassPath } from '../bed/fko/interface.ts';
 import { installOperator, savepointctl, startOperator } from '../bed/operator.ts';
 import { tempDir } from '../bed/process.ts';
+import { startRealFko } from '../bed/real-fko/index.ts';
 import { eventually } from '../bed/wait.ts';
 import { condition, expectKstatus } from './kstatus.ts';
 
@@ -88,8 +90,11 @@ export class Scene {
     return this.temporary(operator);
   }
 
+  /** The real FKO if FKO_CLASSPATH is set, and otherwise the stand-in. */
   async startFko(options = {}) {
-    return this.keep(await startFko(this.plane, { namespace: this.namespace, ...options }));
+    const classPath = realFkoClassPath();
+    const all = { namespace: this.namespace, ...options };
+    return this.keep(await (classPath ? startRealFko(this.plane, classPath, all) : startFko(this.plane, all)));
   }
 
   /** An application that FKO reports in the given phase, whose JobManager is a fake. */

@@ -25,6 +25,8 @@ export interface Parent {
 
 export interface Context {
   api: KubeApi;
+  /** For Flink's Kubernetes HA. */
+  kubeconfig: string;
   defaults: FlatConfiguration;
   launch(options: FlinkOptions, owner: FkoObject): Promise<FlinkCluster>;
   parent(kind: string, name: string | undefined): Parent | undefined;

@@ -2,7 +2,7 @@ import { allTasksRun, TERMINAL_STATES, type FlinkRest, type JobOverview } from '
 import { errorText } from './status.ts';
 import type { FkoStatus } from './types.ts';
 
-const JOB_NOT_FOUND = errorText('Job Not Found');
+const JOB_NOT_FOUND = 'Job Not Found';
 
 /** Writes what Flink says of the job into the status. `flink` is absent while the cluster is not ready. */
 export async function observeJob(status: FkoStatus, flink: FlinkRest | undefined): Promise<void> {
@@ -11,11 +11,10 @@ export async function observeJob(status: FkoStatus, flink: FlinkRest | undefined
   if (!flink || !job || job === 'unreachable') {
     if (TERMINAL_STATES.includes(jobStatus.state ?? '')) return;
     jobStatus.state = 'RECONCILING';
-    if (flink && !job) status.error ??= JOB_NOT_FOUND;
+    if (flink && !job) status.error = JOB_NOT_FOUND;
     return;
   }
 
-  if (status.error === JOB_NOT_FOUND) status.error = undefined;
   const state = job.state === 'RUNNING' && !allTasksRun(job) ? 'CREATED' : job.state;
   if (state !== jobStatus.state) {
     const times = { startTime: String(job['start-time']), updateTime: String(Date.now()) };

@@ -7,26 +7,39 @@ import { Resource } from './resource.ts';
 import { settingsOf } from './settings.ts';
 import { specChange } from './spec-change.ts';
 import { markedStable, recordedSpec, withDefaults, withRecord } from './status.ts';
-import type { JobSpec, UpgradeMode } from './types.ts';
+import type { FkoSpec, JobSpec, UpgradeMode } from './types.ts';
 
 /** The life of a job as FKO leads it. Applications and session jobs differ in the abstract steps. */
 export abstract class Job extends Resource {
   protected readonly savepoints = new JobSavepoints(this);
+  protected ranSinceSubmission = false;
   #wasSubmitted = false;
-  #ranSinceSubmission = false;
 
   protected abstract get clusterIsReady(): boolean;
   /** Whether a spec can be acted on at all. */
   protected abstract get canDeploy(): boolean;
   protected abstract validate(): void;
   /** Clears the way for a new job, before its id is stored. */
-  protected abstract prepareSubmission(): Promise<void>;
-  protected abstract submit(job: JobOptions): Promise<void>;
+  protected abstract prepareSubmission(fromHaMetadata: boolean): Promise<void>;
+  protected abstract submit(spec: FkoSpec, job: JobOptions): Promise<void>;
   /** Ends the job with no savepoint, ahead of a nonce redeploy. */
   protected abstract discard(): Promise<void>;
   /** Ends the job with no savepoint, for an upgrade or a suspension. */
   protected abstract cancel(): Promise<void>;
   protected abstract afterStopWithSavepoint(): Promise<void>;
+
+  /** Rolls back, or replaces a lost cluster, while the spec is unchanged. */
+  protected async mend(): Promise<void> {}
+
+  /** Removes only the cluster, if the job can go on from HA metadata. */
+  protected async suspendKeepingHaMetadata(): Promise<boolean> {
+    return false;
+  }
+
+  /** What Flink is given as the path when it is to start from HA metadata. */
+  protected async pathForHaMetadata(): Promise<string | undefined> {
+    return undefined;
+  }
 
   protected get job(): JobSpec {
     return withDefaults(this.object.spec).job ?? {};
@@ -41,8 +54,9 @@ export abstract class Job extends Resource {
     if (recorded?.job?.state !== 'running') return;
     await observeJob(this.status, this.clusterIsReady ? this.cluster : undefined);
     const { state, upgradeSavepointPath } = this.status.jobStatus;
-    if (state === 'RUNNING') this.#ranSinceSubmission = true;
-    if (state === 'RUNNING' || state === 'FINISHED') this.status = markedStable(this.status);
+    if (state === 'RUNNING') this.ranSinceSubmission = true;
+    const isDeployed = this.status.reconciliationStatus.state === 'DEPLOYED';
+    if (isDeployed && (state === 'RUNNING' || state === 'FINISHED')) this.status = markedStable(this.status);
     if (state === 'CANCELED') {
       // Cancelled from outside. Once it counts as suspended, the spec brings it back.
       const upgradeMode = upgradeSavepointPath ? 'savepoint' : 'stateless';
@@ -57,8 +71,9 @@ export abstract class Job extends Resource {
     if (!recorded || !this.#wasSubmitted) return this.#deployFirst();
     const change = specChange(recorded, this.object.spec);
     if (change === 'redeploy') return this.#redeploy();
-    if (change === 'upgrade') return this.#upgrade(recorded.job ?? {});
-    if (this.status.reconciliationStatus.state === 'DEPLOYED') this.acknowledgeGeneration();
+    if (change === 'upgrade') return this.upgrade(recorded);
+    if (this.status.reconciliationStatus.state !== 'UPGRADING') this.acknowledgeGeneration();
+    await this.mend();
     if (this.status.jobStatus.state === 'RUNNING') await this.savepoints.triggerIfDue();
     if (this.clusterIsReady && recorded.job?.state === 'running') await cleanUpHistory(this);
   }
@@ -90,6 +105,52 @@ export abstract class Job extends Resource {
     this.recordSuspended('stateless');
   }
 
+  /** A cancellation is not waited for, so the job stays UPGRADING, on the old generation, while it is suspended. */
+  protected async suspendByCancelling(upgradeMode: UpgradeMode): Promise<void> {
+    if (!this.hasEnded) {
+      this.status.jobStatus.state = 'CANCELLING';
+      this.record({ state: 'running', upgradeMode }, 'UPGRADING');
+      await this.save();
+      await this.cluster?.cancel(this.status.jobStatus.jobId ?? '');
+      if (upgradeMode !== 'stateless') await observeJob(this.status, this.cluster);
+      this.status.jobStatus.state = 'CANCELED';
+    }
+    this.record({ state: 'suspended', upgradeMode }, 'UPGRADING');
+  }
+
+  protected async upgrade({ job: recorded, flinkVersion }: FkoSpec): Promise<void> {
+    if (recorded?.state === 'running') await this.#suspend(flinkVersion !== this.object.spec.flinkVersion);
+    else if (this.job.state === 'suspended') this.recordSuspended(recorded?.upgradeMode ?? 'stateless');
+    await this.save();
+    if (this.job.state === 'suspended') return;
+    const stoppedWith = recordedSpec(this.status)?.job?.upgradeMode ?? 'stateless';
+    const upgradeMode = this.job.upgradeMode === 'stateless' ? 'stateless' : stoppedWith;
+    this.recordSuspended(upgradeMode);
+    await this.save();
+    // FKO goes by how the job was stopped, so HA metadata wins even over a stateless start.
+    await this.#deploy(upgradeMode, stoppedWith === 'last-state' ? stoppedWith : upgradeMode);
+  }
+
+  /** Submits the job of a spec, and records nothing of that spec. */
+  protected async start(spec: FkoSpec, from: UpgradeMode): Promise<void> {
+    const { entryClass, args, parallelism, allowNonRestoredState } = spec.job ?? {};
+    await this.prepareSubmission(from === 'last-state');
+    if (from !== 'last-state') this.status.jobStatus.jobId = newJobId();
+    const path = from === 'savepoint' ? this.status.jobStatus.upgradeSavepointPath : undefined;
+    this.ranSinceSubmission = false;
+    await this.save();
+    await this.submit(spec, {
+      jobId: this.status.jobStatus.jobId,
+      entryClass: (entryClass ?? undefined) as EntryClass | undefined,
+      args,
+      parallelism: parallelism || undefined,
+      fromSavepoint: from === 'last-state' ? await this.pathForHaMetadata() : path,
+      allowNonRestoredState: allowNonRestoredState ?? undefined,
+    });
+    this.#wasSubmitted = true;
+    this.status.jobStatus.state = 'RECONCILING';
+  }
+
   async #deployFirst(): Promise<void> {
     if (this.job.state === 'suspended') return;
     const upgradeMode = this.#useInitialPath();
@@ -107,35 +168,23 @@ export abstract class Job extends Resource {
     this.status = markedStable(this.status);
   }
 
-  async #upgrade(recorded: JobSpec): Promise<void> {
-    if (recorded.state === 'running') await this.#suspend();
-    else this.recordSuspended(recorded.upgradeMode ?? 'stateless');
-    await this.save();
-    if (this.job.state === 'suspended') return;
-    const stoppedWith = recordedSpec(this.status)?.job?.upgradeMode ?? 'stateless';
-    await this.#deploy(this.job.upgradeMode === 'stateless' ? 'stateless' : stoppedWith);
-  }
-
-  async #suspend(): Promise<void> {
-    if (this.job.upgradeMode === 'stateless') return this.suspendStateless();
-    if (this.job.upgradeMode === 'savepoint' && this.status.jobStatus.state === 'RUNNING') {
+  async #suspend(changesVersion: boolean): Promise<void> {
+    const { upgradeMode } = this.job;
+    const { jobId, state } = this.status.jobStatus;
+    if (upgradeMode === 'stateless') return this.suspendStateless();
+    if (state === 'RUNNING' && (upgradeMode === 'savepoint' || changesVersion)) {
       await this.savepoints.stopJob();
       await this.afterStopWithSavepoint();
+    } else if (await this.suspendKeepingHaMetadata()) {
+      return this.recordSuspended('last-state');
+    } else if (!this.hasEnded && jobId && this.clusterIsReady && (await this.cluster?.job(jobId))) {
+      return this.suspendByCancelling('savepoint');
+    } else if (this.ranSinceSubmission && !this.hasEnded) {
+      throw new Error('The job is out of reach and there is no HA metadata to restore its last state from');
     } else {
-      await this.#cancelKeepingLastState();
+      await this.cancel();
     }
     this.recordSuspended(this.status.jobStatus.upgradeSavepointPath ? 'savepoint' : 'stateless');
-  }
-
-  async #cancelKeepingLastState(): Promise<void> {
-    const { jobId } = this.status.jobStatus;
-    if (jobId && this.clusterIsReady && (await this.cluster?.job(jobId))) {
-      await this.cluster?.cancel(jobId);
-      await observeJob(this.status, this.cluster);
-    } else if (this.#ranSinceSubmission && !this.hasEnded) {
-      throw new Error('The job is out of reach and there is no HA metadata to restore its last state from');
-    }
-    await this.cancel();
   }
 
   #useInitialPath(): UpgradeMode {
@@ -143,23 +192,8 @@ export abstract class Job extends Resource {
     return this.job.initialSavepointPath ? 'savepoint' : 'stateless';
   }
 
-  async #deploy(upgradeMode: UpgradeMode): Promise<void> {
-    const { entryClass, args, parallelism, allowNonRestoredState } = this.job;
-    await this.prepareSubmission();
-    const jobId = newJobId();
-    this.status.jobStatus.jobId = jobId;
-    this.#ranSinceSubmission = false;
-    await this.save();
-    await this.submit({
-      jobId,
-      entryClass: (entryClass ?? undefined) as EntryClass | undefined,
-      args,
-      parallelism: parallelism || undefined,
-      fromSavepoint: upgradeMode === 'stateless' ? undefined : this.status.jobStatus.upgradeSavepointPath,
-      allowNonRestoredState: allowNonRestoredState ?? undefined,
-    });
-    this.#wasSubmitted = true;
-    this.status.jobStatus.state = 'RECONCILING';
+  async #deploy(upgradeMode: UpgradeMode, from = upgradeMode): Promise<void> {
+    await this.start(this.object.spec, from);
     this.record({ state: 'running', upgradeMode }, 'DEPLOYED');
     this.acknowledgeGeneration();
   }

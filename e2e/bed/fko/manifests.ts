@@ -1,5 +1,6 @@
 import type { FlinkConfiguration } from '../flink-config.ts';
 import type { FlinkVersion } from '../flink.ts';
+import { realFkoClassPath } from './interface.ts';
 import { FKO_API_VERSION, type FkoObject, type FkoSpec, type JobSpec } from './types.ts';
 
 interface CommonOptions {
@@ -33,7 +34,9 @@ export function applicationManifest(options: ClusterOptions & { job?: JobSpec })
 
 export function sessionJobManifest(options: CommonOptions & { deploymentName: string; job?: JobSpec }): FkoObject {
   const { deploymentName, configuration: flinkConfiguration } = options;
-  return manifest('FlinkSessionJob', options, { deploymentName, flinkConfiguration, job: jobSpec(options.job) });
+  // The real FKO would fetch the jar. Without one, it runs the entry class from the cluster's class path.
+  const job = jobSpec({ ...(realFkoClassPath() && { jarURI: undefined }), ...options.job });
+  return manifest('FlinkSessionJob', options, { deploymentName, flinkConfiguration, job });
 }
 
 function manifest(kind: string, { name, namespace, labels, annotations }: CommonOptions, spec: FkoSpec): FkoObject {

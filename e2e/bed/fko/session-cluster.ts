@@ -7,10 +7,10 @@ import { markedStable, recordedSpec, withRecord } from './status.ts';
 
 /** A FlinkDeployment without a job. */
 export class SessionCluster extends Resource {
-  readonly #pods = new Pods(this);
+  readonly pods = new Pods(this);
 
   get cluster(): FlinkCluster | undefined {
-    return this.#pods.cluster;
+    return this.pods.cluster;
   }
 
   async cleanUp(): Promise<boolean> {
@@ -18,16 +18,20 @@ export class SessionCluster extends Resource {
     if (this.context.sessionJobs().some(({ spec }) => spec.deploymentName === name)) return false;
     const overview = await this.cluster?.rest('/jobs/overview').catch(() => undefined);
     if (overview?.jobs.some(({ state }: JobOverview) => !TERMINAL_STATES.includes(state))) return false;
-    await this.#pods.remove();
+    await this.pods.removeWithHaMetadata();
     return true;
   }
 
   dispose(): Promise<void> {
-    return this.#pods.remove();
+    return this.pods.remove();
+  }
+
+  protected override get clearsErrors(): boolean {
+    return this.status.jobManagerDeploymentStatus === 'READY';
   }
 
   protected async observe(): Promise<void> {
-    await this.#pods.observe(async () => true);
+    await this.pods.observe(async () => true);
     if (this.status.jobManagerDeploymentStatus === 'READY') this.status = markedStable(this.status);
   }
 
@@ -35,11 +39,15 @@ export class SessionCluster extends Resource {
     const { spec } = this.object;
     const recorded = recordedSpec(this.status);
     this.acknowledgeGeneration();
-    if (this.cluster && recorded && specChange(recorded, spec) === 'none') return;
-    await this.#pods.remove();
+    if (recorded && this.status.reconciliationStatus.state === 'DEPLOYED' && specChange(recorded, spec) === 'none') {
+      // FKO replaces a lost session cluster only if it has HA.
+      if (this.status.jobManagerDeploymentStatus === 'MISSING' && this.pods.hasHa) await this.pods.launch(spec);
+      return;
+    }
+    await this.pods.remove();
     this.status = withRecord(this.status, spec, 'UPGRADING');
     await this.save();
-    await this.#pods.launch();
+    await this.pods.launch(spec);
     this.status = withRecord(this.status, spec, 'DEPLOYED');
   }
 }

@@ -3,6 +3,7 @@ import type { JobOptions } from '../flink-rest.ts';
 import type { FlinkCluster } from '../flink.ts';
 import type { Parent } from './context.ts';
 import { Job } from './job.ts';
+import type { FkoSpec } from './types.ts';
 
 /** A FlinkSessionJob. */
 export class SessionJob extends Job {
@@ -43,9 +44,10 @@ export class SessionJob extends Job {
     this.status.jobStatus.state = 'RECONCILING';
   }
 
-  protected async submit(job: JobOptions): Promise<void> {
+  protected async submit(_spec: FkoSpec, job: JobOptions): Promise<void> {
     if (!this.cluster) throw new Error('The session cluster is gone');
-    await this.cluster.submit({ ...job, configuration: this.#ownConfiguration });
+    // FKO asks for this mode whatever the job's or the cluster's configuration says.
+    await this.cluster.submit({ ...job, configuration: this.#ownConfiguration, claimMode: 'NO_CLAIM' });
   }
 
   /** Does not wait, so the old job and the new one can overlap. */
@@ -62,15 +64,8 @@ export class SessionJob extends Job {
     if (!this.hasEnded) this.status.jobStatus.state = 'CANCELED';
   }
 
-  /** Stays UPGRADING, on the old generation, for as long as it is suspended. */
-  protected override async suspendStateless(): Promise<void> {
-    if (!this.hasEnded) {
-      this.status.jobStatus.state = 'CANCELLING';
-      this.record({ state: 'running', upgradeMode: 'stateless' }, 'UPGRADING');
-      await this.save();
-      await this.cancel();
-    }
-    this.record({ state: 'suspended', upgradeMode: 'stateless' }, 'UPGRADING');
+  protected override suspendStateless(): Promise<void> {
+    return this.suspendByCancelling('stateless');
   }
 
   protected async afterStopWithSavepoint(): Promise<void> {

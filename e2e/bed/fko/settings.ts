@@ -13,7 +13,12 @@ export interface Settings {
   maxAgeMs: number;
   savepointOnDeletion: boolean;
   drain: boolean;
+  rollback: boolean;
+  readinessTimeoutMs: number;
 }
+
+/** How long FKO gives a JobManager that answers to submit its job. */
+export const REST_READY_DELAY_MS = 10_000;
 
 const MILLISECONDS: [RegExp, number][] = [
   [/^(|ms|millis?|milliseconds?)$/, 1],
@@ -36,6 +41,8 @@ export function settingsOf(configuration: FlatConfiguration): Settings {
     maxAgeMs: parseDuration(option('savepoint.history.max.age', '24 h')),
     savepointOnDeletion: option('job.savepoint-on-deletion', 'false') === 'true',
     drain: option('job.drain-on-savepoint-deletion', 'false') === 'true',
+    rollback: option('deployment.rollback.enabled', 'false') === 'true',
+    readinessTimeoutMs: parseDuration(option('deployment.readiness.timeout', '5 min')),
   };
 }
 

@@ -1,6 +1,13 @@
 // Pure steps from one FKO status to the next.
 import { parseJson, stringifyJson } from '../json.ts';
-import { FKO_API_VERSION, type Condition, type FkoSpec, type FkoStatus, type JobSpec } from './types.ts';
+import {
+  FKO_API_VERSION,
+  type Condition,
+  type FkoSpec,
+  type FkoStatus,
+  type JobSpec,
+  type UpgradeMode,
+} from './types.ts';
 
 // FKO writes its Java objects out whole: defaults are filled in and unset fields are null.
 const JOB_DEFAULTS = {
@@ -26,6 +33,7 @@ const SESSION_CONDITIONS = {
   },
   READY: { reason: 'JobManagerReady', message: 'JobManager is running and ready to receive REST API calls' },
   MISSING: undefined,
+  ERROR: undefined,
 };
 
 export function initialStatus(kind: string): FkoStatus {
@@ -49,6 +57,21 @@ export function recordedSpec({ reconciliationStatus: { lastReconciledSpec } }: F
   return lastReconciledSpec && parseJson(lastReconciledSpec).spec;
 }
 
+/** The last spec that FKO saw running, or suspended. */
+export function stableSpec({ reconciliationStatus: { lastStableSpec } }: FkoStatus): FkoSpec | undefined {
+  return lastStableSpec && parseJson(lastStableSpec).spec;
+}
+
+/** The recorded spec stays the one that failed, with the upgrade mode of the rollback. */
+export function withRollback(
+  status: FkoStatus,
+  state: 'ROLLING_BACK' | 'ROLLED_BACK',
+  upgradeMode: UpgradeMode,
+): FkoStatus {
+  const next = withRecord(status, withDefaults(recordedSpec(status) ?? {}, { upgradeMode }), 'DEPLOYED');
+  return { ...next, reconciliationStatus: { ...next.reconciliationStatus, state } };
+}
+
 export function withRecord(status: FkoStatus, spec: FkoSpec, state: 'DEPLOYED' | 'UPGRADING'): FkoStatus {
   const before = status.reconciliationStatus;
   const metadata = { apiVersion: FKO_API_VERSION, firstDeployment: before.lastStableSpec === undefined };
@@ -69,8 +92,8 @@ export function isStable({ reconciliationStatus: { lastStableSpec, lastReconcile
   return lastStableSpec === lastReconciledSpec;
 }
 
-export function errorText(message: string): string {
-  return JSON.stringify({ type: 'org.apache.flink.kubernetes.operator.exception.ReconciliationException', message });
+export function errorText(message: string, type = 'ReconciliationException'): string {
+  return JSON.stringify({ type: `org.apache.flink.kubernetes.operator.exception.${type}`, message });
 }
 
 /** Adds the fields that follow from the others. */
@@ -83,9 +106,13 @@ function lifecycleState(status: FkoStatus): string {
   const spec = recordedSpec(status);
   if (status.lifecycleState === 'DELETING') return 'DELETING';
   if (!spec) return status.error ? 'FAILED' : 'CREATED';
-  if (status.reconciliationStatus.state === 'UPGRADING') return 'UPGRADING';
+  const { state } = status.reconciliationStatus;
+  if (state === 'UPGRADING' || state === 'ROLLING_BACK') return state;
   if (spec.job?.state === 'suspended') return 'SUSPENDED';
   if (status.jobStatus.state === 'FAILED') return 'FAILED';
+  const isDown = ['MISSING', 'ERROR'].includes(status.jobManagerDeploymentStatus ?? '');
+  if (isDown && status.error?.includes('HA metadata is not available')) return 'FAILED';
+  if (state === 'ROLLED_BACK') return state;
   return isStable(status) ? 'STABLE' : 'DEPLOYED';
 }
 

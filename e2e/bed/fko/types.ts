@@ -70,7 +70,7 @@ export interface Condition {
 export interface FkoStatus {
   jobStatus: JobStatus;
   reconciliationStatus: {
-    state: 'DEPLOYED' | 'UPGRADING';
+    state: 'DEPLOYED' | 'UPGRADING' | 'ROLLING_BACK' | 'ROLLED_BACK';
     lastReconciledSpec?: string;
     lastStableSpec?: string;
     reconciliationTimestamp?: number;
@@ -79,7 +79,7 @@ export interface FkoStatus {
   observedGeneration?: number;
   error?: string;
   /** This and the rest are for FlinkDeployments only. */
-  jobManagerDeploymentStatus?: 'MISSING' | 'DEPLOYING' | 'DEPLOYED_NOT_READY' | 'READY';
+  jobManagerDeploymentStatus?: 'MISSING' | 'DEPLOYING' | 'DEPLOYED_NOT_READY' | 'READY' | 'ERROR';
   clusterInfo?: Record<string, string>;
   conditions?: Condition[];
 }

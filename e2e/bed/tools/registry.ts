@@ -68,6 +68,11 @@ export const RECIPES = {
     mainClass: 'AsyncCounter',
     libraries: 'flink-2.2',
   }),
+  'native-application': javaJar({
+    sources: ['NativeApplication.java'],
+    mainClass: 'NativeApplication',
+    libraries: 'flink-1.20',
+  }),
   'flink-s3-presto-1.20': flinkS3Plugin('presto'),
   'flink-s3-hadoop-1.20': flinkS3Plugin('hadoop'),
   'paimon-1.20': paimonConnector('1.20', '1.3.1'),

@@ -36,7 +36,15 @@ public class Counter {
         Map<String, String> options = parse(args);
         int bytesPerKey = Integer.parseInt(options.getOrDefault("--state-bytes", "0")) / KEYS;
         CountFile file = new CountFile(options.get("--out"));
-        finish(keyedSource().map(new Count(file, bytesPerKey)).uid("counter").name("counter"), options);
+        awaitFile(options.get("--submit-after-file"));
+        Count count = new Count(file, bytesPerKey, new Faults(options));
+        finish(keyedSource().map(count).uid("counter").name("counter"), options);
+    }
+
+    static void awaitFile(String path) throws InterruptedException {
+        while (path != null && !Files.exists(Path.of(path))) {
+            Thread.sleep(50);
+        }
     }
 
     static Map<String, String> parse(String[] args) {
@@ -107,19 +115,60 @@ public class Counter {
         }
     }
 
+    /** The ways in which a test can make the counting task go wrong. */
+    static class Faults implements Serializable {
+        private static final long MILLIS_UNTIL_FAILURE = 2000;
+
+        private final boolean broken;
+        private final String initializeAfterFile;
+        private final String oldestPositionFile;
+        private transient Long oldestPosition;
+        private transient long failAt;
+
+        Faults(Map<String, String> options) {
+            broken = Boolean.parseBoolean(options.get("--broken"));
+            initializeAfterFile = options.get("--initialize-after-file");
+            oldestPositionFile = options.get("--oldest-position-file");
+        }
+
+        void initialize() throws InterruptedException {
+            if (broken) {
+                throw new IllegalStateException("This version of the job is broken");
+            }
+            awaitFile(initializeAfterFile);
+        }
+
+        /** True if the run cannot go on from this count. It has to stay there, or restarts would creep past the gap. */
+        boolean isLost(long position) throws IOException {
+            if (oldestPosition == null) {
+                boolean isSet = position > 0 && oldestPositionFile != null && Files.exists(Path.of(oldestPositionFile));
+                oldestPosition = isSet ? Long.parseLong(Files.readString(Path.of(oldestPositionFile)).trim()) : 0;
+                failAt = System.currentTimeMillis() + MILLIS_UNTIL_FAILURE;
+            }
+            if (position < oldestPosition && System.currentTimeMillis() >= failAt) {
+                throw new IOException(
+                        "The source no longer has position " + position + ". Its oldest is " + oldestPosition);
+            }
+            return position < oldestPosition;
+        }
+    }
+
     static class Count extends RichMapFunction<Long, Long> implements CheckpointedFunction {
         private final CountFile file;
         private final int bytesPerKey;
+        private final Faults faults;
         private transient ValueState<Long> count;
         private transient ValueState<byte[]> ballast;
 
-        Count(CountFile file, int bytesPerKey) {
+        Count(CountFile file, int bytesPerKey, Faults faults) {
             this.file = file;
             this.bytesPerKey = bytesPerKey;
+            this.faults = faults;
         }
 
         @Override
-        public void open(OpenContext context) {
+        public void open(OpenContext context) throws InterruptedException {
+            faults.initialize();
             count = getRuntimeContext().getState(new ValueStateDescriptor<>("count", Types.LONG));
             ballast = getRuntimeContext().getState(new ValueStateDescriptor<>("ballast", byte[].class));
         }
@@ -127,6 +176,9 @@ public class Counter {
         @Override
         public Long map(Long key) throws IOException {
             Long previous = count.value();
+            if (key == 0 && faults.isLost(previous == null ? 0 : previous)) {
+                return previous;
+            }
             if (previous == null) {
                 // Random, so that compression does not shrink it.
                 byte[] bytes = new byte[bytesPerKey];

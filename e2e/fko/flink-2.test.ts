@@ -22,7 +22,7 @@ test('ForSt is noticed when the objects do not show it', async () => {
   const cluster = bed.fko.cluster(bed.pool.name);
   const jobId = await cluster.submit({ configuration: { 'state.backend.type': 'forst' } });
   await cluster.waitRunning(jobId);
-  // A namespace with no stand-in, which would otherwise deploy this object itself.
+  // A namespace with no FKO, which would otherwise deploy this object itself.
   const other = await scene.neighbour();
   const { name, enter } = await other.fakeApplication({ phase: null, port: cluster.port, version: '2.2' });
   await enter('running', { jobId });

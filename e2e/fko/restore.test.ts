@@ -49,25 +49,10 @@ async function expectRestore(job, from, count, spec) {
   return result;
 }
 
-/** Plays the kubelet. A JobManager that cannot start says why for only a moment, which the operator may miss. */
-async function restartIfCrashed({ name }) {
-  const cluster = fko.cluster(name);
-  if (cluster.jobManager.isRunning() || (await cluster.jobManager.exited) === null) return;
-  // First, so that FKO cannot replace the cluster in the middle of the restart.
-  await cluster.stop();
-  if (fko.cluster(name) === cluster) await cluster.restartJobManager();
-}
-
 /** Restores, and expects the job back on its safety savepoint with no record counted twice or skipped. */
 async function expectRevert(job, from, cause) {
   const before = readRuns(job.out).length - 1;
-  const request = await restore(scene, job, from);
-  await eventually(async () => {
-    const { state } = (await scene.api.get(request)).status;
-    if (state === 'DEPLOYING' && job.reference.kind === 'FlinkDeployment') await restartIfCrashed(job);
-    expect(['REVERTING', 'COMPLETED', 'FAILED']).toContain(state);
-  }, SLOW);
-  const { status } = await untilFinal(request);
+  const { status } = await untilFinal(await restore(scene, job, from));
   expect(status).toMatchObject({ state: 'FAILED', error: expect.stringMatching(cause) });
   expect(status.error).toContain('The job is back on the safety savepoint');
   expect((await waitForRun(job.out, before + 1)).first).toBe(readRuns(job.out)[before].last + 1);
@@ -177,8 +162,7 @@ test('an application on Flink 2.2 is restored while it runs, and while it is sus
 test('a session job that has finished, or was suspended statelessly, is restored', async () => {
   const job = await sessionJob({ job: { upgradeMode: 'stateless' } });
   const savepoint = await take(job);
-  const untilJob = (state) =>
-    eventually(async () => expect((await scene.api.get(job.manifest)).status.jobStatus.state).toBe(state));
+  const untilJob = (state) => fko.waitStatus(job.manifest, { jobStatus: { state } });
 
   await fko.cluster(pool.name).stopWithSavepoint(job.jobId, {});
   await untilJob('FINISHED');
@@ -212,9 +196,7 @@ test.each([
     ).toBeGreaterThan(1),
   );
 
-  await breakJob(job, () =>
-    eventually(async () => expect((await scene.api.get(job.manifest)).status.jobStatus.state).toBe(state)),
-  );
+  await breakJob(job, () => fko.waitStatus(job.manifest, { jobStatus: { state } }));
   const checkpoint = await fko.cluster(pool.name).latestSnapshot(job.jobId);
   expect(checkpoint).toMatch(/chk-\d+$/);
   const count = countInSavepoint(readRuns(job.out)[0], checkpoint);

@@ -1,4 +1,4 @@
-// The life of savepoints on real Flink and real S3, with FKO's stand-in and Kubernetes' own controllers.
+// The life of savepoints on real Flink and real S3, with FKO and Kubernetes' own controllers.
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { FKO_API_VERSION } from '../bed/fko/index.ts';
 import { readRuns, waitForRun } from '../bed/flink-job.ts';
