@@ -34,6 +34,8 @@ export class FakeJob {
   startTime = Date.now() - 1000;
   exceptions: { stacktrace: string; timestamp: number }[] = [];
   restored?: { id: number; restore_timestamp: number; is_savepoint: boolean; external_path: string };
+  /** Further fields of /checkpoints/config. */
+  checkpointConfig: object = {};
   onTrigger: (trigger: Trigger) => unknown = (trigger) => trigger.complete();
   /** Every savepoint that was begun, and the paths of those that were written. */
   readonly triggers: Trigger[] = [];
@@ -61,6 +63,16 @@ export class FakeJob {
     this.#results.clear();
     this.#entries = [];
     this.startTime = Date.now();
+  }
+
+  /** Fails the tasks and starts them again from the newest checkpoint, too quickly for a poll to see them down. */
+  restartTasks(stacktrace: string): void {
+    const timestamp = Math.max(Date.now(), (this.restored?.restore_timestamp ?? 0) + 1);
+    this.exceptions.unshift({ stacktrace, timestamp });
+    const checkpoint = this.#entries.find((entry) => entry.status === 'COMPLETED' && !entry.is_savepoint);
+    const source = checkpoint && { id: checkpoint.id, is_savepoint: false, external_path: checkpoint.external_path! };
+    const restored = source ?? this.restored;
+    this.restored = restored && { ...restored, restore_timestamp: timestamp };
   }
 
   /** Flink names the `path`, and nothing is written there. */
@@ -101,7 +113,7 @@ export class FakeJob {
     const { id, state, startTime, stateBackend, exceptions } = this;
     if (path === '') return { jid: id, state, 'start-time': startTime, now: Date.now(), vertices: [] };
     if (path === '/checkpoints') return this.#statistics();
-    if (path === '/checkpoints/config') return { state_backend: stateBackend };
+    if (path === '/checkpoints/config') return { state_backend: stateBackend, ...this.checkpointConfig };
     if (path === '/exceptions') return { exceptionHistory: { entries: exceptions } };
     const operation = this.#results.get(path.replace('/savepoints/', ''));
     return operation === undefined ? undefined : { status: { id: operation ? 'COMPLETED' : 'IN_PROGRESS' }, operation };

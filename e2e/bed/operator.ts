@@ -45,7 +45,9 @@ const isWebhook = (document: string): boolean => /^kind: MutatingWebhookConfigur
 export async function installOperator(plane: ControlPlane): Promise<void> {
   const input = installDocuments()
     .filter((document) => !isWebhook(document))
-    .join('---');
+    .join('---')
+    // Tests do not sit out the 30 s for which a restored job must stay up. Those of that wait give a stableFor.
+    .replace(/(stableFor:\n(?: .*\n)*? +default:) 30s/, '$1 200ms');
   const { code, stderr } = await plane.kubectl(['apply', '-f', '-'], { input });
   if (code !== 0) throw new Error(`Cannot apply deploy/install.yaml: ${stderr}`);
   for (const crd of installDocuments().filter((document) => /^kind: CustomResourceDefinition$/m.test(document))) {

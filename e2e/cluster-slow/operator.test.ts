@@ -6,6 +6,7 @@ import { OPERATOR_NAMESPACE, SERVICE_ACCOUNT } from '../bed/operator.ts';
 import { tempDir } from '../bed/process.ts';
 import { startApiProxy } from '../bed/proxy.ts';
 import { eventually } from '../bed/wait.ts';
+import { untilRunNoted } from '../support/fake-jobs.ts';
 import { condition } from '../support/kstatus.ts';
 import { useScene } from '../support/scene.ts';
 
@@ -27,8 +28,9 @@ test('serves health and metrics', async () => {
 
 test('a restart writes nothing and asks Flink nothing for what is finished', async () => {
   const first = await scene.startOperator();
-  const { name, flink } = await scene.fakeApplication();
+  const { name, flink, manifest } = await scene.fakeApplication();
   await scene.take(name);
+  await untilRunNoted(scene, { manifest });
   expect(await first.stop('SIGTERM')).toBe(0);
 
   const requests = flink.requests.length;

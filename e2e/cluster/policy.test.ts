@@ -4,6 +4,7 @@ import { errorText } from '../bed/fko/status.ts';
 import { startApiProxy } from '../bed/proxy.ts';
 import { eventually } from '../bed/wait.ts';
 import { refuseWrites } from '../support/admission.ts';
+import { setStatus, silence } from '../support/fake-jobs.ts';
 import { condition } from '../support/kstatus.ts';
 import { Clock, createPolicy, MINUTE, nudge, policyManifest } from '../support/policies.ts';
 import { redeployFake, restore } from '../support/restores.ts';
@@ -251,14 +252,35 @@ describe('autoRecover', () => {
     expect(await later(policy, 11)).toBeUndefined();
   });
 
+  const NOT_FOUND = { error: errorText('Job Not Found') };
+  const stays = (phase, status) => async (app) => {
+    await app.enter(phase);
+    if (status) await scene.api.patchStatus(app.manifest, status);
+  };
+
   test.each([
-    ['finished', undefined, false],
-    ['suspended', 'Job Not Found', false],
-    ['deploying', undefined, false],
-    ['deploying', 'Job Not Found', true],
-  ])('a job that is %s, with the error %s: %s', async (phase, error, recovers) => {
-    const app = await scene.fakeApplication({ phase, labels: { tier: unique('tier') } });
-    if (error) await scene.api.patchStatus(app.manifest, { error: errorText(error) });
+    ['has finished', stays('finished'), false],
+    ['is suspended', stays('suspended', NOT_FOUND), false],
+    ['is being deployed', stays('deploying'), false],
+    [
+      'is loading its state, with the error of its slow start',
+      (app) => ((app.job.state = 'CREATED'), setStatus(scene, app, 'CREATED', 'READY', NOT_FOUND)),
+      false,
+    ],
+    [
+      'FKO has yet to see, and Flink has',
+      (app) => ((app.job.state = 'INITIALIZING'), setStatus(scene, app, 'RECONCILING', 'READY', NOT_FOUND)),
+      false,
+    ],
+    ['Flink does not know', (app) => (app.flink.jobs.clear(), setStatus(scene, app, 'RECONCILING', 'READY')), true],
+    [
+      'has lost its cluster, with no error',
+      (app) => (silence(app), setStatus(scene, app, 'RECONCILING', 'MISSING')),
+      true,
+    ],
+  ])('a job that %s', async (_, arrange, recovers) => {
+    const app = await scene.fakeApplication({ labels: { tier: unique('tier') } });
+    await arrange(app);
     const policy = await createPolicy(scene, {
       selector: { matchLabels: app.manifest.metadata.labels },
       autoRecover: { after: '1m' },
@@ -266,6 +288,31 @@ describe('autoRecover', () => {
     await untilEntry(policy, recovers ? { outage: expect.anything() } : { name: app.name });
     await later(policy, 60);
     expect(await restoresOf(app)).toHaveLength(Number(recovers));
+  });
+
+  test('counts on while FKO clears and sets its error, and then restores with no checkpoint to be found', async () => {
+    const { app, policy } = await setUp({ autoRecover: { after: '10m' } });
+    const savepoint = await scene.take(app.name);
+    const revive = silence(app);
+    const error = errorText('HA metadata not available to restore from last state.');
+    await setStatus(scene, app, 'RECONCILING', 'MISSING', { error });
+    const { outage } = (await untilEntry(policy, { outage: expect.anything() })).status.jobs[0];
+    await scene.api.patchStatus(app.manifest, { error: null });
+    expect(await later(policy, 6)).toEqual(outage);
+    await later(policy, 6);
+    expect((await redeployFake(scene, app, () => void revive())).path).toBe(savepoint.status.path);
+    await scene.untilState((await restoresOf(app))[0], 'COMPLETED');
+  });
+
+  test('leaves a job alone that has come back before its restore begins', async () => {
+    const app = await scene.fakeApplication();
+    await scene.take(app.name);
+    const byPolicy = { annotations: { 'flinksavepoints.io/policy': 'gold' } };
+    await scene.untilReason(
+      await restore(scene, app, { latest: {} }, { discardCurrentState: true }, byPolicy),
+      'JobRecovered',
+    );
+    expect(app.job.state).toBe('RUNNING');
   });
 });
 

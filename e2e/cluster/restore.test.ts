@@ -5,19 +5,25 @@ import { FKO_API_VERSION } from '../bed/fko/index.ts';
 import { errorText } from '../bed/fko/status.ts';
 import { eventually } from '../bed/wait.ts';
 import { refuseWrites } from '../support/admission.ts';
+import { withSavepoint as withSavepointIn } from '../support/fake-jobs.ts';
 import { writeSnapshot } from '../support/local-snapshots.ts';
-import { byName, checkOf, redeployFake, restore, restoreManifest, untilNonce } from '../support/restores.ts';
+import {
+  byName,
+  checkOf,
+  expireStep,
+  failsAtOnce,
+  redeployFake,
+  restore,
+  restoreManifest,
+  specOf as specOfJob,
+  untilNonce,
+} from '../support/restores.ts';
 import { isOnDisk, localPath, useScene } from '../support/scene.ts';
 import { createStore, untilCondition } from '../support/stores.ts';
 
 const scene = useScene();
 const SYNCED = { 'kustomize.toolkit.fluxcd.io/name': 'apps' };
-const NO_PATH = "Cannot find checkpoint or savepoint file/directory '/x' on file system 'file'.";
-
-async function withSavepoint(options) {
-  const app = await scene.fakeApplication(options);
-  return { app, savepoint: await scene.take(app.name) };
-}
+const withSavepoint = (options) => withSavepointIn(scene, options);
 
 /** A restore whose stop Flink has been asked for, and has not finished. */
 async function stopping(spec) {
@@ -28,17 +34,12 @@ async function stopping(spec) {
   return { app, savepoint, request, stop: app.job.triggers[1] };
 }
 
-function failsAtOnce(job) {
-  Object.assign(job, { state: 'FAILED', restored: undefined, exceptions: [{ stacktrace: NO_PATH, timestamp: 1 }] });
-  return 'failed';
-}
-
-const specOf = async (app) => (await scene.api.get(app.manifest)).spec;
+const specOf = (app) => specOfJob(scene, app);
 
 /** Makes the timeout of a redeploy run out. */
 async function expire(request, state) {
   await scene.until(request, ({ status }) => expect(status).toMatchObject({ state, deployment: { patched: true } }));
-  await scene.api.patchStatus(request, { stepTimestamp: '2020-01-01T00:00:00Z' });
+  await expireStep(scene, request);
 }
 
 async function expectUntouched(app, request, reason, cause) {
@@ -397,13 +398,14 @@ describe('deleting a restore does not leave the job stopped', () => {
     await scene.untilGone(request);
   });
 
-  test('before FKO has made a redeploy that needs allowNonRestoredState', async () => {
+  test('while FKO is making a redeploy that needs allowNonRestoredState', async () => {
     const { app, savepoint } = await withSavepoint();
     const request = await restore(scene, app, byName(savepoint), {
       safetySavepoint: 'Never',
       allowNonRestoredState: true,
     });
     await untilNonce(scene, app);
+    await scene.api.patchStatus(app.manifest, { jobStatus: { jobId: app.flink.addJob().id } });
     await scene.remove(request);
     expect((await specOf(app)).job.allowNonRestoredState).toBe(true);
     await scene.untilEvent(request, {

@@ -118,7 +118,9 @@ describe('a JobManager that misbehaves', () => {
       flink.intercept = () => undefined;
       await scene.request(name);
     }
-    await eventually(() => expect(hanging.filter(({ flink }) => flink.requests.length === 0)).toEqual([]));
+    await eventually(() =>
+      expect(hanging.filter(({ flink }) => !flink.requests.some((line) => line.includes('/jobs/')))).toEqual([]),
+    );
     expect((await scene.take((await scene.fakeApplication()).name)).status.path).toBeDefined();
     for (const { enter } of hanging) await enter('finished');
   });

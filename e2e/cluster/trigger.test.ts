@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { applyInPhase, sessionClusterManifest, sessionJobManifest } from '../bed/fko/index.ts';
 import { eventually } from '../bed/wait.ts';
+import { untilRunNoted } from '../support/fake-jobs.ts';
 import { condition } from '../support/kstatus.ts';
 import { savepointsOnDisk, unique, useScene } from '../support/scene.ts';
 
@@ -36,9 +37,10 @@ describe('a request', () => {
   test('leaves Flink alone once it is final', async () => {
     const first = await scene.fakeApplication();
     const savepoint = await scene.take(first.name);
+    await untilRunNoted(scene, first);
     const requests = first.flink.requests.length;
     await scene.annotate(savepoint, 'note', 'changed');
-    await first.enter('running');
+    await scene.api.patchStatus(first.manifest, { jobStatus: { updateTime: '1' } });
     await scene.take((await scene.fakeApplication()).name);
     expect(first.flink.requests).toHaveLength(requests);
   });

@@ -22,6 +22,34 @@ export const checkOf = ({ status }, name) => status.checks.find((check) => check
 
 const nonces = (spec) => [spec?.restartNonce ?? null, spec?.job?.savepointRedeployNonce ?? null].map(String);
 
+export const specOf = async (scene, { manifest }) => (await scene.api.get(manifest)).spec;
+
+/** The checks of a dry run, whether it passes or not. */
+export async function dryRun(scene, job, from, spec) {
+  const request = await restore(scene, job, from, { ...spec, dryRun: true });
+  return scene.until(request, ({ status }) => expect(status?.resultTimestamp).toBeDefined());
+}
+
+/** Makes the timeout of the present step run out. */
+export function expireStep(scene, request) {
+  return scene.api.patchStatus(request, { stepTimestamp: '2020-01-01T00:00:00Z' });
+}
+
+/** Expects a refusal that leaves the job's spec as it was, and Flink unasked for a stop. */
+export async function expectRefused(scene, app, request, cause) {
+  const { status } = await scene.untilState(request, 'FAILED');
+  expect(status.error).toMatch(cause);
+  expect(status.error).toContain('The job was not touched.');
+  expect(await specOf(scene, app)).toEqual(app.manifest.spec);
+  expect(app.flink.requests.filter((line) => line.endsWith('/stop'))).toEqual([]);
+}
+
+export function failsAtOnce(job) {
+  const stacktrace = "Cannot find checkpoint or savepoint file/directory '/x' on file system 'file'.";
+  Object.assign(job, { state: 'FAILED', restored: undefined, exceptions: [{ stacktrace, timestamp: 1 }] });
+  return 'failed';
+}
+
 /** Waits until a fake application's spec has a nonce that FKO has not acted on, and returns the object. */
 export function untilNonce(scene, { manifest }) {
   return eventually(async () => {

@@ -6,10 +6,10 @@ import { awaitAdoption, readUnadopted, type Unadopted } from '../controllers/ado
 import { choosePlace } from '../controllers/choose-place.ts';
 import { readUnimported } from '../controllers/import/unimported.ts';
 import { paimonRefusal } from '../controllers/paimon/start-refusal.ts';
-import { isAtRest } from '../controllers/restore/decide-rollback.ts';
 import { readChoices } from '../controllers/start-choices.ts';
 import type { StoreAccess } from '../controllers/store-access.ts';
 import type { World } from '../controllers/world.ts';
+import { isAtRest } from '../fko/activity.ts';
 import type { Job } from '../fko/job.ts';
 import type { KubeClient } from '../kube/client.ts';
 import {

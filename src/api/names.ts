@@ -54,6 +54,8 @@ export const FAILURE_MODES = ['Revert', 'Leave'] as const;
 
 export const IMPORT_MODES = ['Never', 'AsRetained', 'AsOwned'] as const;
 
+export const DEFAULT_STABLE_FOR = '30s';
+
 export const MAX_PATH_LENGTH = 2048;
 export const MAX_COPIES = 8;
 
@@ -85,6 +87,7 @@ export const Annotation = {
   drillUntil: `${GROUP}/drill-until`,
   policy: `${GROUP}/policy`,
   rolledBackBy: `${GROUP}/rolled-back-by`,
+  runs: `${GROUP}/runs`,
   supersededBy: `${GROUP}/superseded-by`,
   upgradeMode: `${GROUP}/upgrade-mode`,
 } as const;

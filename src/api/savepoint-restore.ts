@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { duration, jobReference, kstatusFields, objectName, snapshotPath, time, validations } from './fields.ts';
 import { AGE_COLUMN, type KindDefinition, REASON_COLUMN } from './kind.ts';
 import type { KubeObject } from './meta.ts';
-import { FAILURE_MODES, RESTORES, SAFETY_MODES } from './names.ts';
+import { DEFAULT_STABLE_FOR, FAILURE_MODES, RESTORES, SAFETY_MODES } from './names.ts';
 
 const sources = {
   savepointName: objectName.optional().describe('A Savepoint in this namespace.'),
@@ -40,11 +40,15 @@ const spec = z
     safetySavepoint: z
       .enum(SAFETY_MODES)
       .default('IfRunning')
-      .describe('Whether the job is stopped with a savepoint first. Always refuses a job that is not running.'),
+      .describe(
+        'Whether the job is stopped with a savepoint first. Always refuses a job that is not running. Never also means discardCurrentState, and does not wait for a job that is restarting.',
+      ),
     onFailure: z
       .enum(FAILURE_MODES)
       .default('Revert')
-      .describe('Whether a job that does not start goes back to the safety savepoint. Never after a Paimon rollback.'),
+      .describe(
+        'Whether a job that does not start or stay up goes back to its state from before. Never after a Paimon rollback, or once the new run has completed a checkpoint.',
+      ),
     rollbackPaimon: z
       .boolean()
       .default(false)
@@ -53,6 +57,13 @@ const spec = z
     notAfter: time.optional().describe('Never start later. Required if this object is synced from Git.'),
     dryRun: z.boolean().default(false).describe('Run the checks and touch nothing.'),
     timeout: duration.default('15m').describe('How long each step may take.'),
+    stableFor: duration
+      .default(DEFAULT_STABLE_FOR)
+      .describe('How long all tasks must run with no restart before the restore is COMPLETED.'),
+    discardCurrentState: z
+      .boolean()
+      .default(false)
+      .describe("Consent to go on when no savepoint or checkpoint with the job's newest state can be found."),
   })
   .meta(validations({ rule: 'self == oldSelf', message: 'spec is immutable: create a new SavepointRestore' }));
 
@@ -65,9 +76,17 @@ const check = z.object({
 const previous = z.object({
   jobUid: z.string().describe("The uid of the job's Kubernetes object."),
   suspended: z.boolean().describe('Whether its spec.job.state was suspended.'),
+  restarting: z.boolean().optional().describe('Whether it was meant to run and did not, as during a failover.'),
+  jobId: z.string().optional().describe("Flink's id of the job."),
+  generation: z.int().optional().describe('The generation of its spec that was checked.'),
+  specDigest: z.string().optional().describe('A hash of the code and configuration that were checked.'),
+  initialSavepointPath: z.string().optional().describe('Put back if FKO never makes the redeploy.'),
   upgradeMode: z.string().optional().describe('Put back at the end.'),
   allowNonRestoredState: z.boolean().optional().describe('Put back at the end.'),
-  resumePath: z.string().optional().describe('The newest state of a job that was not running.'),
+  resumePath: z
+    .string()
+    .optional()
+    .describe('The newest savepoint or checkpoint of a job that got no safety savepoint.'),
 });
 
 const deployment = z.object({
@@ -76,6 +95,13 @@ const deployment = z.object({
   oldJobId: z.string().optional().describe("Flink's id of the job before the patch."),
   oldErrorDigest: z.string().optional().describe('Tells an error that FKO showed before the patch from a new one.'),
   lastCause: z.string().optional().describe('The last reason that Flink or FKO gave for not running the job.'),
+  specDigest: z.string().optional().describe('A hash of the code and configuration that are deployed.'),
+  restored: z.boolean().optional().describe('Whether Flink has said that it started the job from the path.'),
+  checkpointed: z.boolean().optional().describe('Whether the new run has completed a checkpoint.'),
+  restarts: z.int().optional().describe('How often the new run has failed and restarted.'),
+  startTime: z.int().optional().describe("The job's start in epoch milliseconds. A new JobManager changes it."),
+  attemptTime: z.int().optional().describe('When Flink last started its tasks, in epoch milliseconds.'),
+  runningSince: time.optional().describe('Since when all tasks have run with no restart. stableFor counts from here.'),
 });
 
 const rolledTable = z.object({
@@ -110,6 +136,7 @@ const status = z.object({
     })
     .optional()
     .describe('The record of that path.'),
+  sourceTimestamp: time.optional().describe('When that savepoint or checkpoint was taken, if known.'),
   checks: z.array(check).optional().describe('What was checked before the job was touched.'),
   safetySavepointName: z.string().optional().describe('The Savepoint that the job is stopped with.'),
   safetySavepointUid: z.string().optional().describe('Its uid, once it exists.'),
@@ -127,6 +154,7 @@ const status = z.object({
 export type RestoreSpec = z.output<typeof spec>;
 export type RestoreStatus = z.output<typeof status>;
 export type RestoreSource = RestoreSpec['from'];
+export type Deployment = z.output<typeof deployment>;
 export type Check = z.output<typeof check>;
 
 export interface SavepointRestore extends KubeObject {

@@ -149,6 +149,10 @@ function addRestoreCommand(program: Command): void {
         FAILURE_MODES,
       ),
     )
+    .option('--discard-current-state', "go on although no savepoint or checkpoint with the job's newest state is found")
+    .addOption(
+      specDurationOption('--stable-for <duration>', 'how long all tasks must run with no restart (default: 30s)'),
+    )
     .option('--override-gitops', 'go on although Git holds a field that must be changed')
     .addOption(timeOption('--not-after <time>', 'refuse to begin after this time, such as 2030-01-31T18:00:00Z'))
     .addOption(specDurationOption('--step-timeout <duration>', 'how long each step may take (default: 15m)'))

@@ -7,7 +7,7 @@ import type { SavepointPolicy } from '../api/savepoint-policy.ts';
 import type { SavepointRestore } from '../api/savepoint-restore.ts';
 import type { SavepointStore } from '../api/savepoint-store.ts';
 import type { Savepoint } from '../api/savepoint.ts';
-import { type Job, jobKey, referenceTo, withClusterClaims } from '../fko/job.ts';
+import { type Job, jobKey, referenceTo } from '../fko/job.ts';
 import { Jobs } from '../fko/jobs.ts';
 import { FLINK_STATE_SNAPSHOTS, type StateSnapshot, toStateSnapshot } from '../fko/snapshot.ts';
 import type { Index } from '../kube/cache.ts';
@@ -49,7 +49,6 @@ export class World {
   readonly #recordsByStartedJob: Index<SavepointRecord>[];
   readonly #jobsByKey: Index<Job>[];
   readonly #jobsByUid: Index<Job>[];
-  readonly #sessionJobsByCluster: Index<Job>;
 
   constructor(client: KubeClient, namespaces: string[] | undefined, logger: Logger) {
     const selections = (this.selections = namespaces?.map((namespace) => ({ namespace })) ?? [{}]);
@@ -79,9 +78,6 @@ export class World {
       cache.index(({ metadata }) => [metadata.uid]),
     );
     this.#recordsByStartedJob = [this.savepoints.cache.index(startedJobs), this.detached.cache.index(startedJobs)];
-    this.#sessionJobsByCluster = this.jobs.informers.FlinkSessionJob.cache.index(({ metadata, clusterName }) => [
-      `${metadata.namespace}/${clusterName}`,
-    ]);
   }
 
   /** Nothing works without these kinds. */
@@ -152,9 +148,7 @@ export class World {
     const naming = heldKeys(record).flatMap((key) => this.#jobsByKey.flatMap((index) => index(key)));
     const started = startedJobs(record).flatMap((uid) => this.#jobsByUid.flatMap((index) => index(uid)));
     const own = home && this.jobs.get(home.namespace, home.job);
-    return [...new Set([...(own ? [own] : []), ...naming, ...started])].map((job) =>
-      withClusterClaims(job, this.jobs.cluster(job.metadata.namespace, job.clusterName)),
-    );
+    return [...new Set([...(own ? [own] : []), ...naming, ...started])];
   }
 
   /** The restores that use a record's path, and those of its job, whose safety savepoint it may be. */
@@ -179,11 +173,7 @@ export class World {
       for (const record of new Set(records)) if (record.kind === kind) listener(record);
     };
     this.jobs.onChange(({ before, after }) => {
-      const { kind: jobKind, metadata } = (after ?? before)!;
       const jobs = [before, after].filter((job) => job !== undefined);
-      if (jobKind === 'FlinkDeployment' && before?.claims !== after?.claims) {
-        jobs.push(...this.#sessionJobsByCluster(`${metadata.namespace}/${metadata.name}`));
-      }
       const snapshots = before?.wantsAdoption === after?.wantsAdoption ? [] : this.snapshotsOf(jobs[0]!);
       notify([
         ...jobs.flatMap((job) => this.#recordsAround(job)),

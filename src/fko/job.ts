@@ -1,14 +1,18 @@
 import type { JobReference } from '../api/fields.ts';
 import type { KubeObject } from '../api/meta.ts';
 import { GROUP, Label } from '../api/names.ts';
-import { claimsState, type Configuration, flattenConfiguration, settingOf } from '../flink/configuration.ts';
+import { claimsState, type Configuration, flattenConfiguration } from '../flink/configuration.ts';
 import { isTerminalState } from '../flink/replies.ts';
 import { parseJsonObject } from '../util/json.ts';
 import type { FkoObject, FkoSpec } from './resources.ts';
+import { isJobId, runHistoryOf } from './runs.ts';
 import { adoptLabelOf, type FkoSavepoint, toFkoSavepoints } from './snapshot.ts';
 
 /** `starting` covers every state on the way to running: a first deploy, an upgrade, a restart, a recovery. */
 export type JobPhase = 'starting' | 'running' | 'suspended' | 'ended' | 'deleting';
+
+/** What FKO has made of the spec. Once it is `rolled-back`, the last stable spec runs while `spec` keeps the broken one. */
+export type Rollout = 'never-deployed' | 'deployed' | 'upgrading' | 'rolled-back';
 
 /** What FKO writes in place of a path once it has deployed a job from HA metadata. */
 const LAST_STATE_MARKER = 'KUBERNETES_OPERATOR_LAST_STATE';
@@ -31,11 +35,20 @@ export interface Job extends KubeObject {
   /** What the cluster runs with, which trails the spec during an upgrade. */
   deployedConfiguration: Configuration;
   upgradeMode: string;
-  /** It should run, and FKO will not start it again by itself. */
+  rollout: Rollout;
+  /** When FKO last deployed or stopped it, in epoch milliseconds. A job id can outlast that, and the code may not. */
+  deployedAt?: number;
+  /** The upgrade mode that FKO last used, which is not always the one in the spec. */
+  deployedMode?: string;
+  /** FKO has stopped it by `deployedMode`, for a suspension or in the middle of an upgrade. */
+  isStoppedByFko: boolean;
+  /** FKO's `jobManagerDeploymentStatus`. Only a FlinkDeployment has one. */
+  clusterState?: string;
+  /** It should run, and FKO's status shows that FKO will not start it again. `activityOf` also asks Flink. */
   isGivenUp: boolean;
   /** FKO has yet to act on the latest spec. */
   changing: boolean;
-  /** What FKO would start the job from next, or started the running job from. */
+  /** What FKO would start the job from next, or last started it from. `newestStateOf` tells whether that is current. */
   resumePath?: string;
   /** It goes on from HA metadata, so it has state but no `resumePath`: only Flink knows what that points at. */
   resumesFromHa: boolean;
@@ -43,7 +56,7 @@ export interface Job extends KubeObject {
   initialPath?: string;
   /** A nonce may be about to send the job to `initialPath`. */
   redeployPending: boolean;
-  /** It restores in the mode CLAIM or LEGACY. */
+  /** It is known to restore in the mode CLAIM or LEGACY. FKO submits every session job with NO_CLAIM. */
   claims: boolean;
   /** FKO's legacy list of the savepoints that it took. */
   history: FkoSavepoint[];
@@ -67,7 +80,8 @@ export function toJob(object: FkoObject): Job {
   const changing = (status?.observedGeneration ?? 0) < (generation ?? 0);
   const phase = phaseOf(object, deployed, changing);
   const nonce = spec?.job?.savepointRedeployNonce ?? undefined;
-  const resumePath = resumePathOf(object, deployed, configuration);
+  const resumePath = resumePathOf(object, deployed);
+  const isApplication = kind === 'FlinkDeployment' && !!spec?.job;
   const resumesFromHa = resumePath === LAST_STATE_MARKER;
   return {
     apiVersion,
@@ -88,30 +102,31 @@ export function toJob(object: FkoObject): Job {
     clusterName: kind === 'FlinkDeployment' ? name : (spec?.deploymentName ?? ''),
     phase,
     flinkState: status?.jobStatus?.state,
-    jobId: jobId && /^[0-9a-f]{32}$/i.test(jobId) ? jobId : undefined,
+    jobId: isJobId(jobId) ? jobId : undefined,
     flinkVersion: status?.clusterInfo?.['flink-version'] ?? versionIn(deployed ?? spec),
     configuration,
     deployedConfiguration,
     upgradeMode: spec?.job?.upgradeMode ?? 'stateless',
-    isGivenUp: isGivenUp(object, phase),
+    rollout: rolloutOf(object),
+    deployedAt: status?.reconciliationStatus?.reconciliationTimestamp,
+    deployedMode: deployed?.job?.upgradeMode,
+    isStoppedByFko: deployed?.job?.state === 'suspended',
+    clusterState: status?.jobManagerDeploymentStatus,
+    isGivenUp: isGivenUp(object, deployed, phase),
     changing,
     resumePath: resumesFromHa ? undefined : resumePath,
     resumesFromHa,
     initialPath: spec?.job?.initialSavepointPath || undefined,
     // Nonces have 64 bits, so two that differ may be equal here; any unseen change counts.
     redeployPending: nonce !== undefined && (changing || nonce !== deployed?.job?.savepointRedeployNonce),
-    claims: [configuration, deployedConfiguration].some(claimsState),
+    claims:
+      isApplication && ([configuration, deployedConfiguration].some(claimsState) || !!runHistoryOf(metadata).claims),
     history: toFkoSavepoints([...(savepointInfo?.savepointHistory ?? []), savepointInfo?.lastSavepoint]),
     isStatement: metadata.labels?.[Label.workload] === 'statement',
     isBlueGreenChild: metadata.ownerReferences?.some((owner) => owner.kind === 'FlinkBlueGreenDeployment') ?? false,
     isDrill: metadata.labels?.[Label.drill] !== undefined,
     wantsAdoption: adoptLabelOf(metadata.labels),
   };
-}
-
-/** A session job also restores in the mode that its cluster sets. */
-export function withClusterClaims(job: Job, cluster: Job | undefined): Job {
-  return cluster?.claims && !job.claims ? { ...job, claims: true } : job;
 }
 
 /** For its records, so that the rules for statements outlast the job. */
@@ -147,13 +162,16 @@ export function deployedSpec({ status }: FkoObject): FkoSpec | undefined {
   return parseJsonObject<{ spec: FkoSpec }>(state === 'ROLLED_BACK' ? lastStableSpec : lastReconciledSpec)?.spec;
 }
 
-function resumePathOf(
-  { spec, status }: FkoObject,
-  deployed: FkoSpec | undefined,
-  configuration: Configuration,
-): string | undefined {
+function rolloutOf({ status }: FkoObject): Rollout {
+  const { state = '', lastReconciledSpec } = status?.reconciliationStatus ?? {};
+  if (!lastReconciledSpec) return 'never-deployed';
+  if (['ROLLING_BACK', 'ROLLED_BACK'].includes(state)) return 'rolled-back';
+  return state === 'UPGRADING' ? 'upgrading' : 'deployed';
+}
+
+function resumePathOf({ spec, status }: FkoObject, deployed: FkoSpec | undefined): string | undefined {
   const { upgradeSavepointPath, savepointInfo } = status?.jobStatus ?? {};
-  const initial = spec?.job?.initialSavepointPath || settingOf('restorePath', configuration);
+  const initial = spec?.job?.initialSavepointPath;
   // Before 1.10, FKO resumes from lastSavepoint.
   return (
     (deployed && (upgradeSavepointPath || savepointInfo?.lastSavepoint?.location)) || initial || upgradeSavepointPath
@@ -179,11 +197,16 @@ function phaseOf({ metadata, spec, status }: FkoObject, deployed: FkoSpec | unde
   return settled && isTerminalState(flinkState) ? 'ended' : 'starting';
 }
 
-/** FKO's errors for a job whose cluster, or whose HA metadata, is gone. */
-const NO_WAY_BACK = /Job Not Found|HA (meta)?data (is )?not available|Manual restore required/i;
+/** FKO's errors for a job that it cannot upgrade or resume. It clears and sets them again at every pass. */
+const NEEDS_RESTORE = /HA (meta)?data (is )?not available|Manual restore required/i;
 
-function isGivenUp({ status }: FkoObject, phase: JobPhase): boolean {
-  const flinkState = status?.jobStatus?.state;
-  if (phase === 'ended') return flinkState === 'FAILED';
-  return phase === 'starting' && flinkState !== 'FINISHED' && NO_WAY_BACK.test(status?.error ?? '');
+function isGivenUp({ status }: FkoObject, deployed: FkoSpec | undefined, phase: JobPhase): boolean {
+  const { jobStatus, jobManagerDeploymentStatus: clusterState, error = '' } = status ?? {};
+  const flinkState = jobStatus?.state;
+  if (phase !== 'starting') return phase === 'ended' && flinkState === 'FAILED';
+  // With HA metadata FKO would bring the cluster back at its next pass.
+  if (clusterState === 'MISSING' && flinkState === 'RECONCILING' && deployed?.job?.state !== 'suspended') return true;
+  const isDown = flinkState === 'FAILED' || clusterState === 'MISSING' || clusterState === 'ERROR';
+  const hasFinished = flinkState === 'FINISHED' && deployed?.job?.upgradeMode !== 'last-state';
+  return isDown && !hasFinished && NEEDS_RESTORE.test(error);
 }

@@ -5,7 +5,7 @@ import type { FkoObject, FkoSpec } from './resources.ts';
 
 /** A merge patch of `spec`, where null removes a field. */
 export interface SpecPatch {
-  restartNonce?: number;
+  restartNonce?: number | null;
   job: { [Field in keyof JobSpec]?: JobSpec[Field] | null };
 }
 
@@ -24,10 +24,7 @@ export interface Redeploy {
  * we never write back one that we have read.
  */
 export function freshNonce(object: FkoObject, now: number): number {
-  const taken = [object.spec, deployedSpec(object)].flatMap((spec) => [
-    spec?.restartNonce,
-    spec?.job?.savepointRedeployNonce,
-  ]);
+  const taken = [object.spec, deployedSpec(object)].flatMap(noncesOf);
   let nonce = now;
   while (taken.includes(nonce)) nonce++;
   return nonce;
@@ -84,4 +81,14 @@ export function errorTrace({ status }: FkoObject): string | undefined {
   const causes = Array.isArray(error.throwableList) ? (error.throwableList as ({ message?: unknown } | null)[]) : [];
   const messages = [error.message, ...causes.map((cause) => cause?.message)];
   return messages.filter((message) => typeof message === 'string').join('\nCaused by: ') || status.error;
+}
+
+/** Whether the spec has a nonce that FKO has yet to act on. */
+export function hasUnusedNonce(object: FkoObject): boolean {
+  const [wanted, used] = [object.spec, deployedSpec(object)].map(noncesOf);
+  return wanted!.some((nonce, index) => nonce !== undefined && nonce !== used![index]);
+}
+
+function noncesOf(spec: FkoSpec | undefined): (number | undefined)[] {
+  return [spec?.restartNonce ?? undefined, spec?.job?.savepointRedeployNonce ?? undefined];
 }

@@ -52,13 +52,19 @@ export interface FkoObject extends KubeObject {
     observedGeneration?: number;
     clusterInfo?: Record<string, string>;
     error?: string;
+    jobManagerDeploymentStatus?: string;
     jobStatus?: {
       jobId?: string;
       state?: string;
       upgradeSavepointPath?: string;
       savepointInfo?: { lastSavepoint?: HistoryEntry; savepointHistory?: HistoryEntry[] };
     };
-    reconciliationStatus?: { state?: string; lastReconciledSpec?: string; lastStableSpec?: string };
+    reconciliationStatus?: {
+      state?: string;
+      lastReconciledSpec?: string;
+      lastStableSpec?: string;
+      reconciliationTimestamp?: number;
+    };
   };
 }
 

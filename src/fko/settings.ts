@@ -1,5 +1,5 @@
 // Settings for a one-off look at a job. A cached Job lacks them: it keeps only the few that controllers read.
-import { type Configuration, firstSetting } from '../flink/configuration.ts';
+import { type Configuration, firstSetting, KEYS } from '../flink/configuration.ts';
 
 /** Each setting under its current key first and then its older ones. */
 export const FKO_KEYS = {
@@ -11,7 +11,7 @@ export const FKO_KEYS = {
   periodicSavepoints: ['kubernetes.operator.periodic.savepoint.interval'],
   highAvailability: ['high-availability.type', 'high-availability', 'recovery.mode'],
   checkpointInterval: ['execution.checkpointing.interval'],
-  checkpointRetention: ['execution.checkpointing.externalized-checkpoint-retention'],
+  checkpointRetention: KEYS.checkpointRetention,
   ignoreUnclaimedState: [
     'execution.state-recovery.ignore-unclaimed-state',
     'execution.savepoint.ignore-unclaimed-state',

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import type { FormatType } from '../api/savepoint.ts';
 import type { Configuration } from './configuration.ts';
-import { FlinkError } from './errors.ts';
+import { FlinkError, unlessFlinkError } from './errors.ts';
 import * as replies from './replies.ts';
 import { rootCause } from './stack-trace.ts';
 import type { Reply, Transport } from './transport.ts';
@@ -66,12 +66,14 @@ export class FlinkClient {
     return this.#find(`${jobPath(jobId)}/checkpoints`, replies.checkpointStatistics);
   }
 
-  async stateBackend(jobId: string): Promise<string | undefined> {
-    return (await this.#find(`${jobPath(jobId)}/checkpoints/config`, replies.stateBackend)) ?? undefined;
+  checkpointSettings(jobId: string): Promise<replies.CheckpointSettings | undefined> {
+    return this.#find(`${jobPath(jobId)}/checkpoints/config`, replies.checkpointSettings);
   }
 
-  async exceptions(jobId: string): Promise<replies.JobException[]> {
-    return (await this.#find(`${jobPath(jobId)}/exceptions?maxExceptions=10`, replies.jobExceptions)) ?? [];
+  /** Newest first. Undefined if they cannot be read: a wide job's reply lists every task, and can pass our limit. */
+  async exceptions(jobId: string): Promise<replies.JobException[] | undefined> {
+    const path = `${jobPath(jobId)}/exceptions?maxExceptions=10`;
+    return this.#find(path, replies.jobExceptions).then((entries) => entries ?? [], unlessFlinkError);
   }
 
   configuration(): Promise<Configuration> {

@@ -14,3 +14,9 @@ export function asFlinkError(error: unknown): FlinkError {
   if (error instanceof FlinkError) return error;
   throw error;
 }
+
+/** For `.catch()` on a read that the caller can do without. */
+export function unlessFlinkError(error: unknown): undefined {
+  asFlinkError(error);
+  return undefined;
+}

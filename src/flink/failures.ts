@@ -18,6 +18,7 @@ interface FailureClass extends Omit<Failure, 'message'> {
   remedy: string;
 }
 
+export const USE_CANONICAL = 'Create a new Savepoint with spec.formatType: CANONICAL';
 export const USE_NATIVE = 'Create a new Savepoint with spec.formatType: NATIVE';
 export const SET_DIRECTORY = "Set spec.path, or execution.checkpointing.savepoint-dir in the job's flinkConfiguration";
 

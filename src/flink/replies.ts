@@ -13,12 +13,15 @@ export const jobDetails = z
     state: z.string().regex(/^[A-Z_]{1,32}$/),
     'start-time': epochMs,
     now: epochMs,
+    timestamps: z.object({ RUNNING: epochMs.optional(), RESTARTING: epochMs.optional() }).optional(),
     vertices: z.array(z.object({ tasks: z.record(z.string(), z.number()) })).default([]),
   })
-  .transform(({ state, 'start-time': startTime, now, vertices }) => ({
+  .transform(({ state, 'start-time': startTime, now, timestamps, vertices }) => ({
     state,
     startTime,
     now,
+    /** When the job last entered each state, or 0 if it never has. */
+    timestamps,
     // RUNNING alone does not mean that every task has started.
     allTasksUp: vertices.every(({ tasks }) =>
       Object.entries(tasks).every(([taskState, count]) => count === 0 || ['RUNNING', 'FINISHED'].includes(taskState)),
@@ -81,7 +84,7 @@ const checkpoint = z.object({
 export type Checkpoint = z.output<typeof checkpoint>;
 
 export const checkpointStatistics = z.object({
-  counts: z.object({ total: z.number() }),
+  counts: z.object({ total: z.number(), restored: z.number().optional() }),
   latest: z.object({
     completed: checkpoint.nullish(),
     savepoint: checkpoint.nullish(),
@@ -107,7 +110,24 @@ export function completedCheckpoints({ latest, history }: CheckpointStatistics):
     .sort((a, b) => b.id - a.id);
 }
 
-export const stateBackend = z.object({ state_backend: z.string().nullish() }).transform((reply) => reply.state_backend);
+/** Savepoints do not count: Flink never fails over to one. */
+export function hasCheckpointed(statistics: CheckpointStatistics): boolean {
+  return completedCheckpoints(statistics).some(({ id }) => id > (statistics.latest.restored?.id ?? -1));
+}
+
+/** The job's code can override its configuration, so only this reply is sure of these. */
+export const checkpointSettings = z
+  .object({
+    state_backend: z.string().nullish(),
+    state_changelog_enabled: z.boolean().nullish(),
+    externalization: z.object({ enabled: z.boolean(), delete_on_cancellation: z.boolean() }).nullish(),
+  })
+  .transform(({ state_backend, state_changelog_enabled, externalization }) => ({
+    stateBackend: state_backend ?? undefined,
+    hasChangelog: state_changelog_enabled ?? undefined,
+    retainsOnCancel: externalization ? externalization.enabled && !externalization.delete_on_cancellation : undefined,
+  }));
+export type CheckpointSettings = z.output<typeof checkpointSettings>;
 
 export const jobExceptions = z
   .object({

@@ -19,6 +19,7 @@ import { policyController } from '../controllers/policy/controller.ts';
 import { RestoreController } from '../controllers/restore/controller.ts';
 import { resumeController } from '../controllers/resume/controller.ts';
 import { RetentionController } from '../controllers/retention/controller.ts';
+import { runsController } from '../controllers/runs/controller.ts';
 import type { Controller } from '../controllers/runtime/controller.ts';
 import type { Reconciled } from '../controllers/runtime/outcome.ts';
 import { runController, type RunnerServices } from '../controllers/runtime/runner.ts';
@@ -77,6 +78,7 @@ export function startControllers(services: Services): WorkQueue[] {
       run(historyFinder(world, adopter, kind)),
       run(guardController(services, kind)),
       run(resumeController(services, kind)),
+      run(runsController(services, kind)),
     ]),
   ];
 }

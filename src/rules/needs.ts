@@ -3,7 +3,7 @@ import type { KubeObject } from '../api/meta.ts';
 import type { Copy } from '../api/placement.ts';
 import type { SavepointRestore } from '../api/savepoint-restore.ts';
 import { type Job, jobKey, referenceTo } from '../fko/job.ts';
-import { type CheckpointStatistics, completedCheckpoints } from '../flink/replies.ts';
+import { type CheckpointStatistics, hasCheckpointed } from '../flink/replies.ts';
 import { snapshotKey } from '../storage/location.ts';
 import { MINUTE } from '../util/time.ts';
 import { isDetachPending } from './detach.ts';
@@ -172,11 +172,6 @@ function needOfJob(record: SavepointRecord, { job, statistics }: JobView, now: n
 
 function claimedBy(name: string): Need {
   return { kind: 'claimed', message: `${name} has claimed it, so its checkpoints may use these files` };
-}
-
-/** Savepoints do not count: Flink never fails over to one. */
-export function hasCheckpointed(statistics: CheckpointStatistics): boolean {
-  return completedCheckpoints(statistics).some(({ id }) => id > (statistics.latest.restored?.id ?? -1));
 }
 
 function isStartPointOf(job: Job, { status }: SavepointRecord): boolean {

@@ -16,7 +16,14 @@ import { note, print, tableLines } from '../terminal.ts';
 
 type SpecOptions = Pick<
   RestoreSpec,
-  'allowNonRestoredState' | 'rollbackPaimon' | 'safetySavepoint' | 'onFailure' | 'notAfter' | 'dryRun'
+  | 'allowNonRestoredState'
+  | 'rollbackPaimon'
+  | 'safetySavepoint'
+  | 'onFailure'
+  | 'notAfter'
+  | 'dryRun'
+  | 'stableFor'
+  | 'discardCurrentState'
 >;
 
 interface Options extends ClusterOptions, SourceOptions, Partial<SpecOptions> {
@@ -78,6 +85,8 @@ function specFields(options: Options): Partial<RestoreSpec> {
     notAfter,
     overrideGitOps: overrideGitops,
     timeout: stepTimeout,
+    stableFor: options.stableFor,
+    discardCurrentState: options.discardCurrentState,
   };
 }
 

@@ -1,3 +1,4 @@
+import { isKeptInHa, startPathOf } from '../../fko/newest-state.ts';
 import { isSuspended } from '../../fko/redeploy.ts';
 import { ownModePatch, RESUME_PATCH, resumeRefusal } from '../../fko/suspension.ts';
 import { type ClusterOptions, connect } from '../cluster.ts';
@@ -16,7 +17,8 @@ export async function run(argument: string, options: ClusterOptions & { timeout:
   warnIfSynced(handle);
 
   const patched = await patchJob(cluster, handle, RESUME_PATCH);
-  note(`Waiting for FKO to start ${name}${job.resumePath ? ` from ${job.resumePath}` : ''}.`);
+  const source = isKeptInHa(job) ? 'its HA metadata' : startPathOf(job);
+  note(`Waiting for FKO to start ${name}${source ? ` from ${source}` : ''}.`);
   await waitForFko(cluster, patched, (_, { phase }) => phase === 'running', options.timeout);
   if (ownMode) await patchJob(cluster, handle, ownMode);
   print(`${name} is running`);

@@ -2,7 +2,7 @@ import { SAVEPOINTS } from '../../api/names.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
 import { deployedSpec, type Job, toJob } from '../../fko/job.ts';
 import type { FkoObject } from '../../fko/resources.ts';
-import { suspendPatch } from '../../fko/suspension.ts';
+import { suspendPatch, suspendRefusal } from '../../fko/suspension.ts';
 import { heldKeys } from '../../rules/record.ts';
 import { snapshotKey } from '../../storage/location.ts';
 import { MINUTE } from '../../util/time.ts';
@@ -21,6 +21,8 @@ export async function run(argument: string, options: ClusterOptions & { timeout:
       `${name} is not running (${job.phase}), so it cannot be stopped with a savepoint. Nothing was changed.`,
     );
   }
+  const refusal = suspendRefusal(object);
+  if (refusal) throw new Error(`${name} ${refusal}`);
   warnIfSynced(handle);
 
   const patched = await patchJob(cluster, handle, suspendPatch(object));

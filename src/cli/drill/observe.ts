@@ -1,6 +1,6 @@
 // Follows a drill's job until it has passed or failed, and times it.
 import type { KubeObject } from '../../api/meta.ts';
-import { askCluster } from '../../controllers/restore/ask-flink.ts';
+import { askCluster } from '../../fko/ask-flink.ts';
 import { toJob } from '../../fko/job.ts';
 import type { JobManagers } from '../../fko/jobmanagers.ts';
 import { type FkoObject, FLINK_DEPLOYMENTS } from '../../fko/resources.ts';

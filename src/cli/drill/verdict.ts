@@ -1,9 +1,8 @@
 // What has become of a drill's job. It has passed only on Flink's word.
-import { type DeploySighting, isUp, weighFirstStart } from '../../controllers/restore/proof.ts';
+import { type DeploySighting, weighFirstStart } from '../../controllers/restore/proof.ts';
 import { FlinkError } from '../../flink/errors.ts';
-import { isTerminalState } from '../../flink/replies.ts';
+import { hasCheckpointed, isTerminalState } from '../../flink/replies.ts';
 import { rootCause } from '../../flink/stack-trace.ts';
-import { hasCheckpointed } from '../../rules/needs.ts';
 import { quoteForeign } from '../../util/text.ts';
 
 export type DrillVerdict =
@@ -37,12 +36,12 @@ export function weighDrill(path: string, sighting: Omit<DeploySighting, 'isSettl
     );
   }
   const state = details?.state;
-  const checkpoint = start.kind === 'proven' && isSettled ? statistics.latest.completed : undefined;
-  if (checkpoint && isUp(flink)) return { kind: 'passed', checkpointId: checkpoint.id };
+  const checkpoint = isSettled ? statistics.latest.completed : undefined;
+  if (checkpoint && start.kind === 'running') return { kind: 'passed', checkpointId: checkpoint.id };
   if (isTerminalState(state))
     return failed(`The job is ${state}${checkpoint ? '' : ', and has completed no checkpoint'}.`);
 
-  if (start.kind === 'proven' && !checkpoint) {
+  if (start.kind === 'running' && !checkpoint) {
     return { kind: 'pending', message: 'Waiting for the first checkpoint.', cause, isRecovered: true };
   }
   const why = (start.kind === 'pending' && start.cause) || cause;

@@ -1,6 +1,6 @@
 import { DETACHED_SAVEPOINTS, RESTORES, SAVEPOINTS } from '../../api/names.ts';
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
-import { type Job, withClusterClaims } from '../../fko/job.ts';
+import type { Job } from '../../fko/job.ts';
 import type { JobManagers } from '../../fko/jobmanagers.ts';
 import { asFlinkError } from '../../flink/errors.ts';
 import type { Selection } from '../../kube/client.ts';
@@ -51,12 +51,7 @@ async function restoresAround(world: World, record: SavepointRecord): Promise<Sa
 
 async function jobsAround(world: World, record: SavepointRecord): Promise<Job[]> {
   const all = await world.jobs.listLive(nearTo(world, record));
-  const clusterOf = ({ metadata: { namespace }, clusterName }: Job): Job | undefined =>
-    all.find(
-      ({ kind, metadata }) =>
-        kind === 'FlinkDeployment' && metadata.namespace === namespace && metadata.name === clusterName,
-    );
-  const nearby = all.filter((job) => concerns(job, record)).map((job) => withClusterClaims(job, clusterOf(job)));
+  const nearby = all.filter((job) => concerns(job, record));
   return [...nearby, ...world.jobsAround(record).filter((job) => isFarFrom(record, job))];
 }
 

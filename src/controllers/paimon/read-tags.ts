@@ -5,7 +5,7 @@ import { FlinkError } from '../../flink/errors.ts';
 import { PaimonError, parseTable } from '../../paimon/tables.ts';
 import { judgeTag } from '../../rules/paimon-tags.ts';
 import { homeOf, isAttached, type SavepointRecord } from '../../rules/record.ts';
-import { askFlink } from '../restore/ask-flink.ts';
+import { askFlink } from '../observe-job.ts';
 import { asPaimonError, lakeOf, type LakeServices, openTable } from './lake.ts';
 import { knownTag, markOf, PARALLEL_TABLES, sight } from './survey.ts';
 import { isTagDue } from './tag-due.ts';

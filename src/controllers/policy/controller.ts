@@ -2,7 +2,11 @@ import pMap from 'p-map';
 import { RESTORES } from '../../api/names.ts';
 import type { PolicyJob, SavepointPolicy } from '../../api/savepoint-policy.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
+import { isUnseenByFko } from '../../fko/activity.ts';
+import type { FlinkView } from '../../fko/ask-flink.ts';
 import { describeJob, type Job, referenceTo } from '../../fko/job.ts';
+import type { JobManagers } from '../../fko/jobmanagers.ts';
+import type { FlinkError } from '../../flink/errors.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { ApiError, isConflict } from '../../kube/errors.ts';
 import { appliesTo, matches, readPolicy, strictest } from '../../rules/policy.ts';
@@ -11,15 +15,22 @@ import { type Risk, risksOf } from '../../rules/risks.ts';
 import type { Timetable } from '../../rules/timetable.ts';
 import { quoteForeign } from '../../util/text.ts';
 import { clamp, MINUTE, parseDuration, SECOND } from '../../util/time.ts';
+import { askFlink } from '../observe-job.ts';
 import type { Controller } from '../runtime/controller.ts';
 import { announce, type Outcome } from '../runtime/outcome.ts';
 import type { World } from '../world.ts';
 import { decideFreshness } from './freshness.ts';
 import { isNewsToPolicies } from './news.ts';
 import type { Part, Subject } from './part.ts';
-import { decideRecovery } from './recovery.ts';
+import { decideRecovery, needsRecovery } from './recovery.ts';
 import { outcomeOf } from './report.ts';
 import { decideSchedule } from './schedule.ts';
+
+interface Services {
+  world: World;
+  client: KubeClient;
+  jobManagers: JobManagers;
+}
 
 interface Served {
   entry: PolicyJob;
@@ -41,11 +52,15 @@ const RETRY_MS = 10 * SECOND;
 const MAX_SLEEP_MS = 5 * MINUTE;
 
 /** Schedules savepoints, recovers jobs and reports on them. Retention has a controller of its own. */
-export function policyController({ world, client }: { world: World; client: KubeClient }): Controller<SavepointPolicy> {
+export function policyController(services: Services): Controller<SavepointPolicy> {
+  const { world, client } = services;
+  const askIfUnseen = async (job: Job): Promise<FlinkView | FlinkError> =>
+    isUnseenByFko(job) ? askFlink(services, job) : {};
+
   async function create({ type, object }: NonNullable<Part['create']>, job: Job): Promise<Creation> {
     // The cache may not show yet that someone has suspended or mended the job.
     const live = type === RESTORES ? await world.jobs.refresh(job.metadata.namespace, referenceTo(job)) : undefined;
-    if (type === RESTORES && !live?.isGivenUp) return { exists: false };
+    if (type === RESTORES && !(live && needsRecovery(live, await askIfUnseen(live)))) return { exists: false };
     try {
       await client.create(type, object);
     } catch (error) {
@@ -71,10 +86,11 @@ export function policyController({ world, client }: { world: World; client: Kube
     const recoverer = strictest(world.policiesOf(job.metadata.namespace, reference), ({ autoRecover }) =>
       autoRecover ? parseDuration(autoRecover.after) : undefined,
     );
+    const inCharge = recoverer?.policy.metadata.uid === policy.metadata.uid;
     const parts = [
       await scheduleFor(subject, timetable, now),
       decideFreshness(subject, now),
-      decideRecovery(subject, recoverer?.policy.metadata.uid === policy.metadata.uid, now),
+      decideRecovery(subject, inCharge, inCharge ? await askIfUnseen(job) : {}, now),
     ];
     // A restore to empty state borrows the upgrade mode.
     const risks = restores.some(isUnderWay) ? [] : risksOf(job, cluster);
@@ -161,6 +177,7 @@ function stalled(policy: SavepointPolicy, problem: { reason: string; message: st
 /** FKO rewrites a job's status often, and little of that matters here. */
 function essenceOf(job: Job | undefined): string | undefined {
   if (!job) return undefined;
-  const { metadata, phase, isGivenUp, changing } = job;
-  return JSON.stringify([metadata.uid, metadata.generation, metadata.labels, phase, isGivenUp, changing]);
+  const { metadata, phase, isGivenUp, changing, clusterState } = job;
+  const outage = [isGivenUp, clusterState === 'MISSING', isUnseenByFko(job)];
+  return JSON.stringify([metadata.uid, metadata.generation, metadata.labels, phase, changing, outage]);
 }

@@ -1,75 +1,88 @@
 // The snapshot that shows which operators a job has now.
+import { viewOf } from '../../fko/ask-flink.ts';
 import { type Job, referenceTo } from '../../fko/job.ts';
-import type { JobManagers } from '../../fko/jobmanagers.ts';
-import { FlinkError } from '../../flink/errors.ts';
+import { type JobObservation, reportedCheckpoint } from '../../fko/newest-state.ts';
+import { isOfRun } from '../../fko/runs.ts';
+import type { CheckpointStatistics } from '../../flink/replies.ts';
 import { takenAt } from '../../rules/record.ts';
 import { readSnapshot } from '../../snapshot/snapshot.ts';
 import { quoteForeign } from '../../util/text.ts';
-import type { StoreAccess } from '../store-access.ts';
-import type { World } from '../world.ts';
-import { askFlink, type FlinkView } from './ask-flink.ts';
-import { isOfRun, newestCheckpoint } from './checkpoints.ts';
+import { askFlink } from '../observe-job.ts';
+import type { Services } from './services.ts';
 import type { Baseline } from './state-checks.ts';
-
-interface Readers {
-  world: World;
-  access: StoreAccess;
-  jobManagers: JobManagers;
-}
 
 /** Of checkpoints, and again of savepoints. */
 const MAX_READS = 3;
 
-export async function findBaseline(readers: Readers, job: Job, view?: FlinkView): Promise<Baseline | undefined> {
-  return (await fromCheckpoint(readers, job, view)) ?? fromSavepoint(readers, job, view);
+/** `newestPath` is the job's newest snapshot, if that is known. */
+export async function findBaseline(
+  services: Services,
+  observation: JobObservation,
+  newestPath?: string,
+): Promise<Baseline | undefined> {
+  return (await fromCheckpoint(services, observation)) ?? fromSavepoint(services, observation, newestPath);
 }
 
 /** A running job deletes each checkpoint when the next is done, so Flink is asked again for one that is gone. */
-async function fromCheckpoint(readers: Readers, job: Job, view: FlinkView | undefined): Promise<Baseline | undefined> {
+async function fromCheckpoint(services: Services, { job, view }: JobObservation): Promise<Baseline | undefined> {
   const tried = new Set<string>();
-  let path = newestCheckpoint(view?.statistics)?.path;
-  while (isReadableOfRun(readers.world, job, path) && !tried.has(path) && tried.size < MAX_READS) {
-    const baseline = await readBaseline(readers, job, path);
+  let path = writtenCheckpoint(view?.statistics);
+  while (path && isCovered(services, job, path) && !tried.has(path) && tried.size < MAX_READS) {
+    const baseline = await readBaseline(services, job, path, false);
     if (baseline) return baseline;
     tried.add(path);
-    const again = await askFlink(readers, job);
-    path = again instanceof FlinkError ? undefined : newestCheckpoint(again.statistics)?.path;
+    path = writtenCheckpoint(viewOf(await askFlink(services, job))?.statistics);
   }
   return undefined;
 }
 
-async function fromSavepoint(readers: Readers, job: Job, view: FlinkView | undefined): Promise<Baseline | undefined> {
-  const { world } = readers;
-  const records = world.savepointsOf(job.metadata.namespace, referenceTo(job)).sort((a, b) => takenAt(b) - takenAt(a));
-  const paths = [
+/** One that this JobManager has completed. The one that it restored may be of other code, under the same job id. */
+function writtenCheckpoint(statistics: CheckpointStatistics | undefined): string | undefined {
+  const checkpoint = reportedCheckpoint(statistics);
+  return checkpoint?.takenAt === undefined ? undefined : checkpoint.path;
+}
+
+async function fromSavepoint(
+  services: Services,
+  { job, view }: JobObservation,
+  newestPath?: string,
+): Promise<Baseline | undefined> {
+  const records = services.world
+    .savepointsOf(job.metadata.namespace, referenceTo(job))
+    .filter(({ status }) => status?.path && isOfRun(status.path, job.jobId))
+    .sort((a, b) => takenAt(b) - takenAt(a));
+  // A last-state upgrade keeps the job id, so only what is younger than the last deploy is surely of this code.
+  const ofThisCode = [
     view?.statistics?.latest.savepoint?.external_path,
-    job.resumePath,
-    ...records.map(({ status }) => status?.path),
+    job.phase === 'ended' && isOfRun(job.resumePath ?? '', job.jobId) && job.resumePath,
+    ...records.map((record) => takenAt(record) >= (job.deployedAt ?? 0) && record.status!.path),
   ];
-  // What an earlier run wrote may be of other code, so of that only what this run started from counts, and last.
-  const ofRun = [...new Set(paths)].filter((path) => isReadableOfRun(world, job, path)).slice(0, MAX_READS);
-  for (const path of new Set([...ofRun, job.resumePath])) {
-    const baseline = path && (await readBaseline(readers, job, path));
-    if (baseline) return baseline;
+  const ofEarlierCode = [newestPath, records[0]?.status!.path, job.resumePath];
+  for (const paths of [ofThisCode, ofEarlierCode]) {
+    const readable = [...new Set(paths)].filter((path): path is string => !!path && isCovered(services, job, path));
+    for (const path of readable.slice(0, MAX_READS)) {
+      const baseline = await readBaseline(services, job, path, paths === ofEarlierCode);
+      if (baseline) return baseline;
+    }
   }
   return undefined;
 }
 
-function isReadableOfRun(world: World, { jobId, metadata }: Job, path: string | null | undefined): path is string {
-  return Boolean(path && isOfRun(path, jobId) && world.grantFor(metadata.namespace, path));
+function isCovered({ world }: Services, { metadata }: Job, path: string): boolean {
+  return world.grantFor(metadata.namespace, path) !== undefined;
 }
 
-async function readBaseline({ world, access }: Readers, job: Job, path: string): Promise<Baseline | undefined> {
+async function readBaseline(
+  { world, access }: Services,
+  job: Job,
+  path: string,
+  isOfEarlierRun: boolean,
+): Promise<Baseline | undefined> {
   const grant = world.grantFor(job.metadata.namespace, path);
   const snapshot = await (grant &&
     access
       .open(grant)
       .then(({ storage }) => readSnapshot(storage, grant.location))
       .catch(() => undefined));
-  if (!snapshot) return undefined;
-  return {
-    path: quoteForeign(path),
-    operators: snapshot.metadata.operators,
-    isOfEarlierRun: !isOfRun(path, job.jobId),
-  };
+  return snapshot && { path: quoteForeign(path), operators: snapshot.metadata.operators, isOfEarlierRun };
 }

@@ -1,65 +1,74 @@
-// The checkpoints that a job has left behind.
+// The checkpoints that a job has left behind, for `latest` to choose from.
 import type { JobReference } from '../../api/fields.ts';
-import { FlinkError } from '../../flink/errors.ts';
-import { askFlink, runsIn } from './ask-flink.ts';
-import type { Services } from './services.ts';
-import { type Job, referenceTo } from '../../fko/job.ts';
-import { settingOf } from '../../flink/configuration.ts';
-import { type CheckpointStatistics, completedCheckpoints, isLocation } from '../../flink/replies.ts';
+import { checkpointFolderOf } from '../../fko/effective.ts';
+import { describeJob, type Job, referenceTo } from '../../fko/job.ts';
+import { type JobObservation, newestStateOf, reportedCheckpoint } from '../../fko/newest-state.ts';
+import { checkpointIdOf, isOfRun } from '../../fko/runs.ts';
+import { liveHistoryOf } from '../../rules/abandoned.ts';
 import { takenAt } from '../../rules/record.ts';
 import type { StartPoint } from '../../rules/start-point.ts';
-import { childOf, formatLocation, METADATA_FILE, parentOf, pathBelow, snapshotKey } from '../../storage/location.ts';
-import { StorageError } from '../../storage/storage.ts';
-import type { StoreAccess } from '../store-access.ts';
-import type { World } from '../world.ts';
+import { childOf, METADATA_FILE, snapshotKey } from '../../storage/location.ts';
+import { askFlink, listCheckpoints, listRunCheckpoints, observeJob } from '../observe-job.ts';
+import type { Services } from './services.ts';
 
-export function newestCheckpoint(statistics: CheckpointStatistics | undefined): StartPoint | undefined {
-  const [newest] = statistics ? completedCheckpoints(statistics) : [];
-  const { external_path: path, trigger_timestamp: time, discarded } = newest ?? {};
-  return path && isLocation(path) && !discarded ? { path, takenAt: time } : undefined;
+interface Found {
+  points: StartPoint[];
+  /** Sentences on where a newer one may lie unseen. */
+  doubts: string[];
 }
 
-/** The checkpoints that `latest` may choose, and sentences on where it could not look. */
-export async function checkpointsForLatest(
-  services: Services,
-  namespace: string,
-  of: JobReference,
-): Promise<{ points: StartPoint[]; doubts: string[] }> {
-  const owner = await services.world.jobs.refresh(namespace, of);
-  const flink = owner && (await askFlink(services, owner));
-  const view = flink instanceof FlinkError ? undefined : flink;
+export async function checkpointsForLatest(services: Services, namespace: string, of: JobReference): Promise<Found> {
+  const job = await services.world.jobs.refresh(namespace, of);
+  if (!job) {
+    const cause = `${describeJob(of)} does not exist, so its checkpoints were not looked for.`;
+    return { points: [], doubts: [`${cause} To use one, give its path.`] };
+  }
+  const observation = await observeJob(services, job, await askFlink(services, job));
   // A running job deletes each checkpoint when the next is done.
-  return {
-    points: owner && !runsIn(view, owner) ? await retainedCheckpoints(services, owner, view?.statistics) : [],
-    doubts: [],
-  };
+  return observation.activity === 'running' ? { points: [], doubts: [] } : retainedCheckpoints(services, observation);
 }
 
-/** From Flink, from a store and from FKO, since each may be out of reach. A running job's are not retained. */
-export async function retainedCheckpoints(
-  { world, access }: { world: World; access: StoreAccess },
-  job: Job,
-  statistics: CheckpointStatistics | undefined,
-): Promise<StartPoint[]> {
+/** From Flink, from a store and from FKO, since each may be out of reach. */
+async function retainedCheckpoints(services: Services, observation: JobObservation): Promise<Found> {
+  const { job, view } = observation;
+  const { namespace } = job.metadata;
+  const { runs, restoredAt = 0 } = liveHistoryOf(job, services.world.restoresOf(namespace, referenceTo(job)));
+  const present = await listRunCheckpoints(services, observation);
+  const earlier = await Promise.all(
+    runs
+      .filter(
+        ({ jobId, checkpoints }) =>
+          jobId !== job.jobId && (!checkpoints || checkpoints !== checkpointFolderOf(observation)),
+      )
+      .map(({ checkpoints }) => listCheckpoints(services, namespace, checkpoints)),
+  );
+  const listed = [present, ...earlier].flatMap(({ checkpoints = [] }) => checkpoints);
+  const reported = reportedCheckpoint(view?.statistics);
   const points = [
-    newestCheckpoint(statistics),
-    ...(await listCheckpoints(world, access, job)),
-    await notedByFko(world, access, job),
+    reported?.takenAt === undefined ? undefined : reported,
+    ...listed.filter((checkpoint) => checkpoint.takenAt! >= restoredAt),
+    ...(await Promise.all([reported?.path, job.resumePath].map((path) => dated(services, job, path)))),
   ];
   const byKey = Map.groupBy(
     points.filter((point) => point !== undefined),
     ({ path }) => snapshotKey(path),
   );
-  return [...byKey.values()].map(([best]) => best!);
+
+  // A folder that cannot be listed does not matter once the present run is known to have written something newer.
+  const newest = newestStateOf(observation, present);
+  const unseen = newest.kind === 'unknown' ? [present] : [];
+  const wasWritten = newest.kind === 'snapshot' && isOfRun(newest.path, job.jobId);
+  const failures = [...unseen, ...(wasWritten ? [] : earlier)].flatMap(({ failure }) => failure ?? []);
+  return {
+    points: [...byKey.values()].map(([best]) => ({ path: best!.path, takenAt: best!.takenAt })),
+    doubts: failures.length > 0 ? [`A newer checkpoint may exist. ${[...new Set(failures)].join(' ')}`] : [],
+  };
 }
 
-/**
- * What FKO has noted as the job's newest state, or what the job started from, which may be an earlier run's checkpoint.
- * Without a store its time is not known, so it gets the earliest that it can have.
- */
-async function notedByFko(world: World, access: StoreAccess, job: Job): Promise<StartPoint | undefined> {
-  const { resumePath: path, jobId, metadata } = job;
-  if (!path || !/\/chk-\d+$/.test(path)) return undefined;
+/** A checkpoint that Flink or FKO names with no time. Without a store it gets the earliest time that it can have. */
+async function dated({ world, access }: Services, job: Job, path: string | undefined): Promise<StartPoint | undefined> {
+  const { jobId, metadata } = job;
+  if (!path || checkpointIdOf(path) === undefined) return undefined;
   const grant = world.grantFor(metadata.namespace, path);
   const entry = await (grant &&
     access
@@ -68,31 +77,10 @@ async function notedByFko(world: World, access: StoreAccess, job: Job): Promise<
       .catch(() => undefined));
   if (entry) return { path, takenAt: entry.modified };
 
+  // FKO notes the newest snapshot of a job that it sees stop. A restore by Flink can be older than a savepoint.
+  const isNewest = path === job.resumePath && isOfRun(path, jobId);
   const older = world
     .savepointsOf(metadata.namespace, referenceTo(job))
-    .filter(({ status }) => status?.path && (isOfRun(path, jobId) || !isOfRun(status.path, jobId)));
+    .filter(({ status }) => status?.path && (isNewest || !isOfRun(status.path, jobId)));
   return { path, takenAt: Math.max(Date.parse(metadata.creationTimestamp), ...older.map((each) => takenAt(each) + 1)) };
-}
-
-/** Flink puts the job id into the paths of both checkpoints and savepoints. */
-export function isOfRun(path: string, jobId: string | undefined): boolean {
-  return path.includes(`/${jobId}/chk-`) || path.includes(`/savepoint-${jobId?.slice(0, 6)}-`);
-}
-
-async function listCheckpoints(world: World, access: StoreAccess, job: Job): Promise<StartPoint[]> {
-  const { namespace } = job.metadata;
-  const cluster = world.jobs.cluster(namespace, job.clusterName);
-  const directory = settingOf('checkpointDirectory', job.deployedConfiguration, cluster?.deployedConfiguration);
-  const grant = directory && job.jobId && world.grantFor(namespace, `${directory}/${job.jobId}`);
-  if (!grant) return [];
-  const points: StartPoint[] = [];
-  try {
-    for await (const { location, modified } of (await access.open(grant)).storage.list(grant.location)) {
-      if (!/^chk-\d+\/_metadata$/.test(pathBelow(grant.location, location) ?? '')) continue;
-      points.push({ path: formatLocation(parentOf(location)!), takenAt: modified });
-    }
-  } catch (error) {
-    if (!(error instanceof StorageError)) throw error;
-  }
-  return points;
 }

@@ -1,36 +1,39 @@
+import { conditionOf } from '../../api/conditions.ts';
 import { DETACHED_SAVEPOINTS, Finalizer, RESTORES, SAVEPOINTS } from '../../api/names.ts';
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
+import { activityOf, isAtRest } from '../../fko/activity.ts';
 import { describeJob, type Job, referenceTo, toJob } from '../../fko/job.ts';
 import { type FkoObject, JOB_TYPES } from '../../fko/resources.ts';
 import { replyCacheMs } from '../../flink/configuration.ts';
-import { FlinkError } from '../../flink/errors.ts';
 import { ApiError, isConflict, isNotFound } from '../../kube/errors.ts';
 import type { Source } from '../../kube/informer.ts';
 import { PaimonError } from '../../paimon/tables.ts';
-import { isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
+import { hasRollbackBegun, isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
 import { isRefusal } from '../../rules/start-point.ts';
 import { Stopwatches } from '../../util/stopwatches.ts';
-import { quoteForeign } from '../../util/text.ts';
-import { SECOND } from '../../util/time.ts';
+import { askFlink, clusterOf, observeJob } from '../observe-job.ts';
 import { asPaimonError } from '../paimon/lake.ts';
 import type { Controller, Enqueue } from '../runtime/controller.ts';
 import type { Outcome } from '../runtime/outcome.ts';
 import { jobSelector } from '../start-choices.ts';
 import { requestVerification } from '../verification/request.ts';
 import { jobKeyOf } from '../world.ts';
-import { askFlink } from './ask-flink.ts';
 import { findCandidate } from './candidate.ts';
-import { decideDeploy, redeployOf } from './decide-deploy.ts';
-import { decideRetry, decideRollback, isAtRest } from './decide-rollback.ts';
-import { decideObstacle, decideStart, decideTurn, flinkObstacle, jobObstacle } from './decide-start.ts';
+import { decidePatch, decideProof } from './decide-deploy.ts';
+import { decideRetry, decideRollback } from './decide-rollback.ts';
+import { decideObstacle, decideStart, decideTurn, jobObstacle } from './decide-start.ts';
 import { decideStop, isSafetyLost } from './decide-stop.ts';
-import { type Decision, fail, wait } from './decision.ts';
+import { type Decision, fail, hasTimedOut } from './decision.ts';
+import { hasNewJobId, isDeployed, isSent, redeployOf } from './deployment.ts';
 import { perform } from './effects.ts';
-import { gatherFacts } from './gather.ts';
+import { gatherFacts, hasStoredCheckpoint, newerWayBack } from './gather.ts';
+import { decideRefusal } from './give-up.ts';
+import { decideInterference } from './interference.ts';
 import { gatherPaimon } from './paimon-check.ts';
-import { isDeployed, isUp } from './proof.ts';
 import { readTables } from './rollback.ts';
 import type { Services } from './services.ts';
+import { isUp } from './stability.ts';
+import { unsettledCause } from './unsettled.ts';
 
 interface LiveJob {
   object: FkoObject;
@@ -88,24 +91,30 @@ export class RestoreController implements Controller<SavepointRestore> {
     if (notNow) return notNow;
 
     const live = await this.#readJob(restore);
-    const cluster =
-      live && (live.job.kind === 'FlinkDeployment' ? live.job : world.jobs.cluster(namespace, live.job.clusterName));
+    const cluster = live && clusterOf(world, live.job);
     const obstacle = jobObstacle(restore, live, cluster);
     if (obstacle) return decideObstacle(restore, 'Job', obstacle, Date.now());
-    const { job } = live!;
+    const { object, job } = live!;
+
+    const flink = await askFlink(this.#services, job);
+    const isUnknown = activityOf(job, flink) === 'not-found';
+    const notFoundForMs = this.#stopwatches.timeWhile(restore.metadata.uid, isUnknown && 'not-found');
+    const unsettled = unsettledCause(restore, { object, job, flink, notFoundForMs }, Date.now());
+    // The checks are made once before a wait, so that a restore that cannot work is refused at once.
+    const isChecked = conditionOf(restore, 'Ready')?.reason === unsettled?.reason;
+    if (unsettled && (isChecked || !unsettled.transient || hasTimedOut(restore, Date.now()))) {
+      return decideObstacle(restore, 'Job', unsettled, Date.now());
+    }
 
     const candidate = await findCandidate(this.#services, restore, job);
     if (candidate && isRefusal(candidate)) return decideObstacle(restore, 'Source', candidate, Date.now());
     // Whatever becomes of the restore, dry runs too: a record must not go on saying that its files are whole.
     for (const record of candidate?.damagedRecords ?? []) await requestVerification(client, record);
 
-    const flink = await askFlink(this.#services, job);
-    const doubt = flinkObstacle(restore, job, flink);
-    if (doubt) return decideObstacle(restore, 'Job', doubt, Date.now());
-    const view = flink instanceof FlinkError ? undefined : flink;
-    const facts = await gatherFacts(this.#services, restore, { ...live!, cluster: cluster! }, view, candidate);
-    const paimon = await gatherPaimon(this.#services, facts, flink);
-    return decideTurn(restore, ofJob, Date.now()) ?? decideStart(restore, { ...facts, paimon }, Date.now());
+    const observation = await observeJob(this.#services, job, flink);
+    const facts = await gatherFacts(this.#services, restore, { ...observation, object, cluster: cluster! }, candidate);
+    const paimon = unsettled && !restore.spec.dryRun ? undefined : await gatherPaimon(this.#services, facts);
+    return decideTurn(restore, ofJob, Date.now()) ?? decideStart(restore, facts, { paimon, unsettled }, Date.now());
   }
 
   async #carryOn(restore: SavepointRestore): Promise<Decision> {
@@ -129,15 +138,29 @@ export class RestoreController implements Controller<SavepointRestore> {
     } catch (error) {
       if (error instanceof PaimonError) return decideRetry(restore, error);
       if (!(error instanceof ApiError) || isConflict(error) || isNotFound(error)) throw error;
-      const message = `The API server refuses the next step: ${quoteForeign(error.message)}. It is tried again.`;
-      return { ...wait(restore, { reason: 'StepRefused', message }), requeueAfterMs: 2 * SECOND };
+      return decideRefusal(restore, decision, error.message, Date.now());
     }
   }
 
-  #decide(restore: SavepointRestore, live: LiveJob): Promise<Decision> {
-    const { state } = restore.status!;
+  async #decide(restore: SavepointRestore, live: LiveJob): Promise<Decision> {
+    const { state, deployment } = restore.status!;
     if (state === 'STOPPING') return this.#stop(restore, live);
-    return state === 'ROLLING_BACK' ? this.#rollBack(restore, live) : this.#deploy(restore, live);
+    const interference = await this.#interference(restore, live);
+    if (interference) return interference;
+    if (state === 'ROLLING_BACK') return this.#rollBack(restore, live);
+    return deployment!.patched ? this.#prove(restore, live) : this.#patch(restore, live);
+  }
+
+  async #interference(restore: SavepointRestore, live: LiveJob): Promise<Decision | undefined> {
+    const { state, deployment } = restore.status!;
+    const isUnpatched = state === 'DEPLOYING' ? !deployment!.patched && !isSent(restore, live.object) : !deployment;
+    if (!isUnpatched || hasRollbackBegun(restore)) return undefined;
+    return decideInterference(
+      restore,
+      live,
+      activityOf(live.job, await askFlink(this.#services, live.job)),
+      Date.now(),
+    );
   }
 
   async #rollBack(restore: SavepointRestore, live: LiveJob): Promise<Decision> {
@@ -157,17 +180,28 @@ export class RestoreController implements Controller<SavepointRestore> {
     return decideStop(restore, { ...live, safety, sourceIsGone, lostForMs }, Date.now());
   }
 
-  async #deploy(restore: SavepointRestore, live: LiveJob): Promise<Decision> {
+  async #patch(restore: SavepointRestore, { object }: LiveJob): Promise<Decision> {
+    const resumePath = !isSent(restore, object) && (await newerWayBack(this.#services, restore));
+    if (resumePath) return { status: { previous: { ...restore.status!.previous!, resumePath } } };
+    return decidePatch(restore, object, Date.now());
+  }
+
+  async #prove(restore: SavepointRestore, live: LiveJob): Promise<Decision> {
     const { object, job } = live;
-    const { deployment } = restore.status!;
-    const isNewJob = isDeployed(restore.status!, object, redeployOf(restore)) || job.jobId !== deployment!.oldJobId;
+    const status = restore.status!;
+    const isNewJob = isDeployed(status, object, redeployOf(restore)) || hasNewJobId(status, object);
     const began = performance.now();
-    const flink =
-      deployment!.patched && isNewJob ? await askFlink(this.#services, job, { watchStart: true }) : undefined;
+    const flink = isNewJob ? await askFlink(this.#services, job, { watchStart: true }) : undefined;
     const upForMs = this.#stopwatches.timeWhile(restore.metadata.uid, isUp(flink) && job.jobId!, began);
-    const cluster = this.#services.world.jobs.cluster(job.metadata.namespace, job.clusterName);
-    const isSettled = upForMs > replyCacheMs(cluster?.deployedConfiguration ?? {});
-    return decideDeploy(restore, { ...live, flink, isSettled }, Date.now());
+    const isSettled = upForMs > replyCacheMs(clusterOf(this.#services.world, job)?.deployedConfiguration ?? {});
+    const sighting = { ...live, flink, isSettled };
+    const decision = decideProof(restore, sighting, Date.now());
+
+    // Flink's statistics are cached, and a JobManager that has died took them along.
+    const reverts = status.state === 'DEPLOYING' && decision.status?.state === 'REVERTING';
+    if (!reverts || !isNewJob || !(await hasStoredCheckpoint(this.#services, restore, job))) return decision;
+    const deployment = { ...status.deployment!, checkpointed: true };
+    return decideProof({ ...restore, status: { ...status, deployment } }, sighting, Date.now());
   }
 
   /** Deletion marks the record and then reads the restores, and we do the reverse, so one of us sees the other. */

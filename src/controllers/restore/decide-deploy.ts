@@ -1,151 +1,156 @@
 // DEPLOYING and REVERTING: one patch, then proof.
-import type { RestoreStatus, SavepointRestore } from '../../api/savepoint-restore.ts';
-import { freshNonce, nonceIn, type Redeploy } from '../../fko/redeploy.ts';
+import type { Deployment, SavepointRestore } from '../../api/savepoint-restore.ts';
+import { viewOf } from '../../fko/ask-flink.ts';
 import type { FkoObject } from '../../fko/resources.ts';
+import { specDigestOf } from '../../fko/spec-digest.ts';
 import { hasRollbackBegun } from '../../rules/restore-state.ts';
-import { timestamp } from '../../util/time.ts';
-import { CANCELLED, type Cause, complete, type Decision, enter, fail, hasTimedOut, wait } from './decision.ts';
+import { SECOND, timestamp } from '../../util/time.ts';
+import { howToStart } from './commands.ts';
+import { CANCELLED, complete, type Decision, enter, fail, hasTimedOut, wait } from './decision.ts';
+import { hasSpecChanged, isDeployed, isSent, newDeployment, redeployOf } from './deployment.ts';
+import { giveUp, leave, stillToCome, wayBack } from './give-up.ts';
 import { putBack, restorePatch, revertPatch } from './patches.ts';
-import { type DeploySighting, errorDigest, isDeployed, isUp, type Verdict, weighDeployment } from './proof.ts';
-
-export function redeployOf({ status }: SavepointRestore): Redeploy {
-  const { state, path, safetySavepointPath, previous, deployment } = status!;
-  const { nonce } = deployment!;
-  if (state === 'DEPLOYING') return { path, nonce };
-  return {
-    path: safetySavepointPath ?? previous!.resumePath,
-    nonce,
-    suspended: !safetySavepointPath,
-  };
-}
+import { type DeploySighting, SPEC_CHANGED, startedFrom, type Verdict, weighDeployment } from './proof.ts';
+import { isUp, nextStability, stableForOf, timeToStable } from './stability.ts';
 
 export function beginDeploy({ status }: SavepointRestore, object: FkoObject, now: number): Decision {
   const message = `Starting the job ${status!.path ? `from ${status!.path}` : 'with empty state'}.`;
   return enter({ state: 'DEPLOYING', deployment: newDeployment(object, now) }, { reason: 'Deploying', message }, now);
 }
 
-/** Goes back to the safety savepoint, or to being suspended, if the job may and can. */
-export function giveUp(restore: SavepointRestore, object: FkoObject, cause: Cause, now: number): Decision {
-  const { spec, status, metadata } = restore;
-  const { safetySavepointPath, previous, deployment } = status!;
-  // Our patch has overwritten the resume point of a suspended job.
-  const ownResumePoint = deployment?.patched && previous!.suspended && previous!.resumePath;
-  const hasWayBack = !hasRollbackBegun(restore) && (safetySavepointPath ?? ownResumePoint);
-  if (!hasWayBack || (spec.onFailure === 'Leave' && !metadata.deletionTimestamp))
-    return leave(restore, object, cause, now);
-
-  const reverting = { state: 'REVERTING', error: cause.message, jobId: undefined } as const;
-  const message = `${cause.message} Going back to ${wayBack(restore)}.`;
-  return enter({ ...reverting, deployment: newDeployment(object, now) }, { reason: 'Reverting', message }, now);
+export function decidePatch(restore: SavepointRestore, object: FkoObject, now: number): Decision {
+  const status = restore.status!;
+  const isRevert = status.state === 'REVERTING';
+  const patched = { deployment: { ...status.deployment!, patched: true }, stepTimestamp: timestamp(now) };
+  if (isSent(restore, object)) return { status: patched };
+  if (isCancelled(restore)) return giveUp(restore, object, CANCELLED, now);
+  if (isRevert && hasSpecChanged(status, object)) {
+    const message = [status.error, SPEC_CHANGED.message, status.safetySavepointPath && howToStart(restore)];
+    return leave(restore, object, { ...SPEC_CHANGED, message: message.filter(Boolean).join(' ') }, now);
+  }
+  const spec = (isRevert ? revertPatch : restorePatch)(restore, object, redeployOf(restore));
+  const deployment = { ...patched.deployment, specDigest: specDigestOf(object) };
+  return { effects: [{ kind: 'patch-job', spec }], status: { ...patched, deployment } };
 }
 
-export function decideDeploy(restore: SavepointRestore, sighting: DeploySighting, now: number): Decision {
-  const { object, job } = sighting;
+export function decideProof(before: SavepointRestore, sighting: DeploySighting, now: number): Decision {
+  const redeploy = redeployOf(before);
+  const deployed = isDeployed(before.status!, sighting.object, redeploy) && !redeploy.suspended;
+  const known = before.status!.deployment!;
+  const deployment = deployed ? withFlinksWord(known, redeploy.path, sighting, now) : known;
+  const seen = { jobId: deployed ? sighting.job.jobId : undefined, deployment };
+  const decision = decideSeen({ ...before, status: { ...before.status, ...seen } }, sighting, known.runningSince, now);
+  return { ...decision, status: { ...seen, ...decision.status } };
+}
+
+/** Flink forgets what it has said at the next failover, so it is kept in the status. */
+function withFlinksWord(
+  known: Deployment,
+  path: string | undefined,
+  sighting: DeploySighting,
+  now: number,
+): Deployment {
+  const view = viewOf(sighting.flink);
+  const isFromPath = startedFrom(path, sighting);
+  const next = { ...known, ...nextStability(known, view, now), restored: known.restored || isFromPath || undefined };
+  const hasFailedOver = isFromPath === false && view!.statistics!.latest.restored;
+  return hasFailedOver ? { ...next, checkpointed: true } : next;
+}
+
+function decideSeen(
+  restore: SavepointRestore,
+  sighting: DeploySighting,
+  wasUpSince: string | undefined,
+  now: number,
+): Decision {
+  const { object, job, flink } = sighting;
   const status = restore.status!;
+  const deployment = status.deployment!;
   const redeploy = redeployOf(restore);
-  const isRevert = status.state === 'REVERTING';
-  const isCancelled = !isRevert && restore.metadata.deletionTimestamp !== undefined && !hasRollbackBegun(restore);
-
-  if (!status.deployment!.patched) {
-    const isSent = nonceIn(object.spec, redeploy) === redeploy.nonce;
-    if (!isSent && isCancelled) return giveUp(restore, object, CANCELLED, now);
-    const spec = (isRevert ? revertPatch : restorePatch)(restore, object, redeploy);
-    return {
-      effects: isSent ? [] : [{ kind: 'patch-job', spec }],
-      status: { deployment: { ...status.deployment!, patched: true }, stepTimestamp: timestamp(now) },
-    };
+  const verdict = weighDeployment(status, redeploy, sighting);
+  if (verdict.kind === 'running') {
+    const isOver = redeploy.suspended || viewOf(flink)?.details?.state === 'FINISHED';
+    return isOver ? conclude(restore, object, verdict, now) : awaitStability(restore, sighting, wasUpSince, now);
   }
+  if (verdict.kind !== 'pending') return conclude(restore, object, verdict, now);
 
-  const deployed = isDeployed(status, object, redeploy);
-  const jobId = deployed && !redeploy.suspended ? job.jobId : undefined;
-  const weighed = weighDeployment(status, redeploy, sighting);
-  if (weighed.kind !== 'pending') return conclude(restore, object, weighed, jobId, now);
-
-  const lastCause = weighed.cause ?? status.deployment!.lastCause;
-  const message = [weighed.message, lastCause].filter(Boolean).join(' ');
+  const lastCause = verdict.cause ?? deployment.lastCause;
+  const message = [verdict.message, lastCause].filter(Boolean).join(' ');
   // A job that runs may have made new state, which a revert would throw away.
-  const runs = deployed && (job.phase === 'running' || isUp(sighting.flink));
-  if (isCancelled && !runs) return giveUp(restore, object, CANCELLED, now);
-  if (hasTimedOut(restore, now) && (sighting.isSettled || !isUp(sighting.flink))) {
+  const runs = status.jobId !== undefined && (job.phase === 'running' || isUp(flink));
+  if (isCancelled(restore) && !runs && !deployment.checkpointed) return giveUp(restore, object, CANCELLED, now);
+  if (hasTimedOut(restore, now) && (sighting.isSettled || !isUp(flink))) {
     const late = `There is no proof after ${restore.spec.timeout} that the job has started. ${message}`;
-    const verdict: Verdict = runs
-      ? { kind: 'out-of-hand', reason: 'NotProven', message: late }
-      : { kind: 'failed', message: late };
-    return conclude(restore, object, verdict, jobId, now);
+    const isSeenDown = deployment.restored && viewOf(flink)?.statistics !== undefined;
+    const final: Verdict =
+      runs && !isSeenDown
+        ? { kind: 'out-of-hand', reason: 'NotProven', message: late }
+        : { kind: 'failed', message: late };
+    return conclude(restore, object, final, now);
   }
-  const waiting = isRevert
-    ? { reason: 'Reverting', message: `${status.error} Going back to ${wayBack(restore)}. ${weighed.message}` }
-    : { reason: 'Deploying', message };
-  return { ...wait(restore, waiting), status: { jobId, deployment: { ...status.deployment!, lastCause } } };
+  return { ...waitWith(restore, message), status: { deployment: { ...deployment, lastCause } } };
+}
+
+/**
+ * A job that is up gets one whole `stableFor` even past the timeout, which may be shorter, or may have run out while
+ * the operator was down. `wasUpSince` is the `runningSince` of the look before this one.
+ */
+function awaitStability(
+  restore: SavepointRestore,
+  sighting: DeploySighting,
+  wasUpSince: string | undefined,
+  now: number,
+): Decision {
+  const deployment = restore.status!.deployment!;
+  const left = timeToStable(restore, deployment, now);
+  if (left === 0) return conclude(restore, sighting.object, { kind: 'running' }, now);
+  const goal = `stay up for ${stableForOf(restore)} with no restart`;
+  if (wasUpSince && wasUpSince !== deployment.runningSince && hasTimedOut(restore, Date.parse(wasUpSince))) {
+    const message = `The job did not ${goal} within ${restore.spec.timeout}. ${deployment.lastCause ?? "See the JobManager's log."}`;
+    return conclude(restore, sighting.object, { kind: 'failed', message }, now);
+  }
+  const waiting = waitWith(restore, `Flink runs all tasks. Waiting for them to ${goal}.`);
+  return { ...waiting, requeueAfterMs: Math.min(left, SECOND) };
+}
+
+function waitWith(restore: SavepointRestore, message: string): Decision {
+  const { state, error } = restore.status!;
+  return state === 'REVERTING'
+    ? wait(restore, { reason: 'Reverting', message: `${error} Going back to ${wayBack(restore)}. ${message}` })
+    : wait(restore, { reason: 'Deploying', message });
 }
 
 function conclude(
   restore: SavepointRestore,
   object: FkoObject,
   verdict: Exclude<Verdict, { kind: 'pending' }>,
-  jobId: string | undefined,
   now: number,
 ): Decision {
-  const { state, error, path, safetySavepointName } = restore.status!;
+  const status = restore.status!;
+  const { state, error, path, jobId } = status;
   if (state === 'REVERTING') {
-    const cause =
-      verdict.kind === 'proven'
-        ? { reason: 'Reverted', message: `${error} The job is back on ${wayBack(restore)}.` }
-        : {
-            reason: 'RevertFailed',
-            message: `${error} Going back to ${wayBack(restore)} failed too. ${verdict.message}`,
-          };
-    return fail(cause, now, { jobId });
+    if (verdict.kind === 'running') {
+      return fail({ reason: 'Reverted', message: `${error} The job is back on ${wayBack(restore)}.` }, now);
+    }
+    const isArmed = isSent(restore, object) && !isDeployed(status, object, redeployOf(restore));
+    const message = [
+      `${error} Going back to ${wayBack(restore)} failed too.`,
+      verdict.message,
+      isArmed && stillToCome(restore),
+    ];
+    return fail({ reason: 'RevertFailed', message: message.filter(Boolean).join(' ') }, now);
   }
   if (verdict.kind === 'failed')
     return giveUp(restore, object, { reason: 'StartFailed', message: verdict.message }, now);
-  if (verdict.kind === 'out-of-hand') return leave(restore, object, verdict, now, { jobId });
+  if (verdict.kind === 'out-of-hand') return leave(restore, object, verdict, now);
 
   const message = `Flink runs job ${jobId}, ${path ? `restored from ${path}` : 'started with empty state'}.`;
   return {
-    ...complete({ reason: 'Restored', message }, now, { jobId }),
-    effects: [...putBack(restore, object), ...(safetySavepointName ? [{ kind: 'supersede-safety' } as const] : [])],
+    ...complete({ reason: 'Restored', message }, now),
+    effects: [{ kind: 'supersede', newJobId: jobId }, ...putBack(restore, object)],
   };
 }
 
-function leave(
-  restore: SavepointRestore,
-  object: FkoObject,
-  { reason, message }: Cause,
-  now: number,
-  status?: RestoreStatus,
-): Decision {
-  const before = !hasRollbackBegun(restore) && wayBack(restore);
-  // Without the flag, the redeploy that FKO is about to make would cancel the job and then fail.
-  const keepsFlag = restore.spec.allowNonRestoredState && isAwaitingFko(restore, object);
-  const full = [
-    message,
-    before && `Its state from before is in ${before}.`,
-    keepsFlag &&
-      "FKO has yet to make the redeploy, so allowNonRestoredState stays in the job's spec. Take it out afterwards.",
-  ];
-  const failure = fail({ reason, message: full.filter(Boolean).join(' ') }, now, status);
-  return { ...failure, effects: keepsFlag ? [] : putBack(restore, object) };
-}
-
-function isAwaitingFko(restore: SavepointRestore, object: FkoObject): boolean {
-  const { state, path } = restore.status!;
-  if (state !== 'DEPLOYING' || !path) return false;
-  const redeploy = redeployOf(restore);
-  return nonceIn(object.spec, redeploy) === redeploy.nonce && !isDeployed(restore.status!, object, redeploy);
-}
-
-function wayBack({ status }: SavepointRestore): string | undefined {
-  return status!.safetySavepointPath
-    ? `the safety savepoint ${status!.safetySavepointName}`
-    : status!.previous!.resumePath;
-}
-
-function newDeployment(object: FkoObject, now: number): RestoreStatus['deployment'] {
-  return {
-    nonce: freshNonce(object, now),
-    patched: false,
-    oldJobId: object.status?.jobStatus?.jobId,
-    oldErrorDigest: errorDigest(object),
-  };
+function isCancelled(restore: SavepointRestore): boolean {
+  return restore.status!.state === 'DEPLOYING' && !!restore.metadata.deletionTimestamp && !hasRollbackBegun(restore);
 }

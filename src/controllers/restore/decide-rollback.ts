@@ -1,21 +1,19 @@
 // ROLLING_BACK: the job goes, and then each table goes back to its tag.
 import type { RestoreStatus, SavepointRestore } from '../../api/savepoint-restore.ts';
+import type { FlinkView } from '../../fko/ask-flink.ts';
 import type { Job } from '../../fko/job.ts';
 import { freshNonce, nonceIn, redeployPatch } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { FlinkError } from '../../flink/errors.ts';
-import { isTerminalState } from '../../flink/replies.ts';
 import type { Commit, History } from '../../paimon/table-files.ts';
 import { PaimonError } from '../../paimon/tables.ts';
 import { foreignCommits, foreignMessage } from '../../rules/paimon-rollback.ts';
 import { hasRollbackBegun } from '../../rules/restore-state.ts';
 import { quoteForeign } from '../../util/text.ts';
 import { SECOND } from '../../util/time.ts';
-import type { FlinkView } from './ask-flink.ts';
-import { beginDeploy, giveUp } from './decide-deploy.ts';
-import { CANCELLED, type Cause, type Decision, enter, hasTimedOut, wait } from './decision.ts';
-
-export type TableStatus = NonNullable<RestoreStatus['paimon']>['tables'][number];
+import { beginDeploy } from './decide-deploy.ts';
+import { CANCELLED, type Cause, type Decision, enter, hasTimedOut, type TableStatus, wait } from './decision.ts';
+import { giveUp } from './give-up.ts';
 
 export interface TableNow {
   tag?: Commit;
@@ -28,13 +26,6 @@ export interface RollbackSighting {
   flink: FlinkView | FlinkError;
   /** In the order of the status. Read only once the job is at rest. */
   tables?: TableNow[] | PaimonError;
-}
-
-/** It commits nothing more. Flink's word counts; where there is no JobManager to ask, FKO's. */
-export function isAtRest(job: Job, flink: FlinkView | FlinkError): boolean {
-  const state = flink instanceof FlinkError ? undefined : flink.details?.state;
-  if (state) return isTerminalState(state);
-  return !job.jobId || job.isGivenUp || (['suspended', 'ended'].includes(job.phase) && isTerminalState(job.flinkState));
 }
 
 /** What follows the stop. */

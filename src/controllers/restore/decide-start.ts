@@ -1,20 +1,24 @@
 // PENDING: whether the restore may begin.
 import type { RestoreStatus, SavepointRestore } from '../../api/savepoint-restore.ts';
 import { isSynced } from '../../api/synced.ts';
+import { mayBeAlive } from '../../fko/activity.ts';
 import { describeJob, type Job } from '../../fko/job.ts';
-import { errorTrace, isSuspended } from '../../fko/redeploy.ts';
+import { isSuspended } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
-import { FlinkError } from '../../flink/errors.ts';
-import { rootCause } from '../../flink/stack-trace.ts';
+import { specDigestOf } from '../../fko/spec-digest.ts';
 import { isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
 import { oldestFirst } from '../../rules/savepoint-state.ts';
 import type { Refusal } from '../../rules/start-point.ts';
 import { SECOND, timestamp } from '../../util/time.ts';
 import { derivedName } from '../derived-name.ts';
-import { unreachableMessage } from '../trigger/decide-start.ts';
-import type { FlinkView } from './ask-flink.ts';
-import { type Facts, runChecks, takesSafety } from './checks.ts';
+import { runChecks } from './checks.ts';
 import { type Cause, complete, type Decision, enter, hasTimedOut, refuse, wait } from './decision.ts';
+import { type Facts, newestPathOf, takesSafety } from './facts.ts';
+import type { PaimonFacts } from './paimon-check.ts';
+import { endsInRefusal } from './unsettled.ts';
+
+/** Waiting for the job would not change these. */
+const LASTING_CHECKS = ['Source', 'Files', 'Job'];
 
 /** What the restores alone say against beginning now. */
 export function decideTurn(restore: SavepointRestore, ofJob: SavepointRestore[], now: number): Decision | undefined {
@@ -49,7 +53,7 @@ export function jobObstacle(
   const name = describeJob(spec.jobReference);
   const waitFor = (reason: string, message: string): Refusal => ({ reason, message, transient: true });
   if (!found) return waitFor('JobNotFound', `There is no ${name}. If the job exists, check spec.jobReference.kind.`);
-  const { object, job } = found;
+  const { job } = found;
   if (job.isSessionCluster) {
     return {
       reason: 'NotAJob',
@@ -58,29 +62,7 @@ export function jobObstacle(
   }
   if (job.phase === 'deleting') return { reason: 'JobDeleted', message: `${name} is being deleted.` };
   if (!cluster) return waitFor('ClusterNotFound', `There is no FlinkDeployment ${job.clusterName} to run ${name}.`);
-  // If FKO is down or rejects the spec, nobody would start a job that we have stopped.
-  if (job.phase === 'running' && job.changing && spec.safetySavepoint !== 'Never') {
-    const trace = errorTrace(object);
-    const hint = trace ? `FKO says: ${rootCause(trace)}.` : 'If this lasts, check that FKO is running.';
-    return waitFor('JobChanging', `FKO has yet to act on the latest spec of ${name}. ${hint}`);
-  }
   return undefined;
-}
-
-/** A job that may be running is not cancelled for want of an answer. A JobManager that is recovering knows no job. */
-export function flinkObstacle(
-  { spec }: SavepointRestore,
-  job: Job,
-  flink: FlinkView | FlinkError,
-): Refusal | undefined {
-  if (job.phase !== 'running' || spec.safetySavepoint === 'Never') return undefined;
-  if (!(flink instanceof FlinkError) && flink.details) return undefined;
-  const cause =
-    flink instanceof FlinkError
-      ? unreachableMessage(flink)
-      : 'FKO sees the job run, but its JobManager does not know it.';
-  const message = `${cause} To restore with no safety savepoint, set safetySavepoint: Never.`;
-  return { reason: 'JobManagerUnreachable', message, transient: true };
 }
 
 export function decideObstacle(
@@ -97,39 +79,51 @@ export function decideObstacle(
   return refuse(obstacle, now, { checks: [{ name, result: 'Failed', message: obstacle.message }] });
 }
 
-export function decideStart(restore: SavepointRestore, facts: Facts, now: number): Decision {
-  const { object, candidate, resumePath } = facts;
+/** `unsettled` is why the job is to be waited for, if it is. */
+export function decideStart(
+  restore: SavepointRestore,
+  facts: Facts,
+  { paimon, unsettled }: { paimon?: PaimonFacts; unsettled?: Refusal },
+  now: number,
+): Decision {
+  const { object, job, activity, candidate } = facts;
   const record = candidate?.record;
-  const checks = runChecks(restore, facts, now);
+  const checks = runChecks(restore, facts, paimon, now);
   const source = record && { kind: record.kind, name: record.metadata.name, uid: record.metadata.uid };
-  const status = { path: candidate?.path, source, checks };
+  const takenAt = candidate?.takenAt;
+  const status = { path: candidate?.path, source, sourceTimestamp: takenAt ? timestamp(takenAt) : undefined, checks };
 
   const failures = checks.filter(({ result }) => result === 'Failed');
-  if (failures.length > 0) {
-    return refuse({ reason: 'CheckFailed', message: failures.map(({ message }) => message).join(' ') }, now, status);
+  const certain = failures.filter(({ name }) => !unsettled || LASTING_CHECKS.includes(name));
+  if (certain.length > 0) {
+    return refuse({ reason: 'CheckFailed', message: certain.map(({ message }) => message).join(' ') }, now, status);
   }
+  // A dry run need not sit out a wait after which the restore would go on in any case.
+  const isDecided = !unsettled || (restore.spec.dryRun && failures.length === 0 && !endsInRefusal(restore, facts));
+  if (!isDecided) return decideObstacle(restore, 'Job', unsettled, now);
   if (restore.spec.dryRun) {
-    return complete(
-      { reason: 'DryRun', message: 'No check failed. This was a dry run: nothing was restored.' },
-      now,
-      status,
-    );
+    const message = [
+      'No check failed. This was a dry run: nothing was restored.',
+      unsettled && `A restore would wait first. ${unsettled.message}`,
+    ];
+    return complete({ reason: 'DryRun', message: message.filter(Boolean).join(' ') }, now, status);
   }
 
   const safety = takesSafety(restore, facts);
   const previous = {
     jobUid: object.metadata.uid,
+    jobId: job.jobId,
+    generation: object.metadata.generation,
+    specDigest: specDigestOf(object),
     suspended: isSuspended(object),
+    restarting: (activity !== 'running' && mayBeAlive(activity)) || undefined,
+    initialSavepointPath: job.initialPath,
     upgradeMode: object.spec?.job?.upgradeMode,
     allowNonRestoredState: object.spec?.job?.allowNonRestoredState ?? undefined,
-    resumePath: safety ? undefined : resumePath,
+    resumePath: safety ? undefined : newestPathOf(facts),
   };
   const { name, uid } = restore.metadata;
   const safetySavepointName = safety ? derivedName(name, `safety-${uid.slice(0, 8)}`) : undefined;
   const began: Cause = { reason: 'ChecksPassed', message: 'No check failed, so the restore begins.' };
-  return enter(
-    { ...status, state: 'STOPPING', previous, safetySavepointName, paimon: facts.paimon?.rollback },
-    began,
-    now,
-  );
+  return enter({ ...status, state: 'STOPPING', previous, safetySavepointName, paimon: paimon?.rollback }, began, now);
 }

@@ -7,9 +7,10 @@ import { isSuspended } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { isAbandonRequested, isFinal, isInFlight, isOutcomeUnknown } from '../../rules/savepoint-state.ts';
 import { MINUTE } from '../../util/time.ts';
-import { giveUp } from './decide-deploy.ts';
 import { afterStop } from './decide-rollback.ts';
 import { CANCELLED, type Cause, type Decision, fail, hasTimedOut, refuse, wait } from './decision.ts';
+import { giveUp } from './give-up.ts';
+import { checkAgain, hasChangedSinceChecks, suspendedMeanwhile } from './interference.ts';
 
 export interface StopSighting {
   object: FkoObject;
@@ -37,6 +38,7 @@ export function decideStop(restore: SavepointRestore, sighting: StopSighting, no
   if (!safety && !isLost) {
     if (isDeleted) return refuse(CANCELLED, now);
     if (sourceIsGone) return refuse({ reason: 'BeingDeleted', message: 'The savepoint has just been deleted.' }, now);
+    if (hasChangedSinceChecks(restore, sighting)) return checkAgain(now);
     if (!name) return afterStop(restore, object, now);
     return { effects: [{ kind: 'create-safety' }], requeueAfterMs: 0 };
   }
@@ -47,10 +49,7 @@ export function decideStop(restore: SavepointRestore, sighting: StopSighting, no
   if (safetySavepointPath) {
     const saved = { ...restore, status: { ...restore.status, safetySavepointPath } };
     let next = isDeleted ? giveUp(saved, object, CANCELLED, now) : afterStop(saved, object, now);
-    if (isSuspended(object) && !previous!.suspended) {
-      const message = `Someone suspended the job meanwhile. It stays stopped at Savepoint ${name}.`;
-      next = fail({ reason: 'Superseded', message }, now);
-    }
+    if (isSuspended(object) && !previous!.suspended) next = suspendedMeanwhile(restore, now);
     return { ...next, status: { ...next.status, safetySavepointPath } };
   }
   if (isLost) return awaitFko(restore, sighting.lostForMs, now);

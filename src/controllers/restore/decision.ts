@@ -4,10 +4,12 @@ import type { RestoreStatus, SavepointRestore } from '../../api/savepoint-restor
 import type { SpecPatch } from '../../fko/redeploy.ts';
 import { parseDuration, timestamp } from '../../util/time.ts';
 import type { Outcome } from '../runtime/outcome.ts';
-import type { TableStatus } from './decide-rollback.ts';
+
+export type TableStatus = NonNullable<RestoreStatus['paimon']>['tables'][number];
 
 export type Effect =
-  | { kind: 'create-safety' | 'abandon-safety' | 'supersede-safety' | 'mark-rolled-back' }
+  | { kind: 'create-safety' | 'abandon-safety' | 'mark-rolled-back' }
+  | { kind: 'supersede'; newJobId?: string }
   | { kind: 'roll-back'; table: TableStatus }
   | { kind: 'patch-job'; spec: SpecPatch };
 

@@ -1,9 +1,14 @@
+import pMap from 'p-map';
 import { Annotation, Label, SAVEPOINTS } from '../../api/names.ts';
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
+import { unwritableFormatOf } from '../../fko/effective.ts';
 import type { Job } from '../../fko/job.ts';
 import { JOB_TYPES } from '../../fko/resources.ts';
 import { ignoreNotFound } from '../../kube/errors.ts';
+import { isOfRestoredJob, isSourceOf, isSupersededBy } from '../../rules/abandoned.ts';
 import { placementBy } from '../../rules/policy.ts';
+import { isAttached, type SavepointRecord, typeOf } from '../../rules/record.ts';
+import { askFlink, observeJob } from '../observe-job.ts';
 import type { Effect } from './decision.ts';
 import type { Services } from './services.ts';
 import { markRolledBack, rollBack } from './rollback.ts';
@@ -12,27 +17,26 @@ export async function perform(services: Services, restore: SavepointRestore, job
   const { client, world } = services;
   const { metadata, spec, status } = restore;
   const safety = { namespace: metadata.namespace, name: status!.safetySavepointName! };
-  const annotateSafety = async (key: string, value: string): Promise<void> => {
-    const patch = { metadata: { annotations: { [key]: value } } };
-    const written = await client.patch(SAVEPOINTS, safety, patch).catch(ignoreNotFound);
-    if (written) world.savepoints.noteWritten(written);
-  };
 
   switch (effect.kind) {
     case 'create-safety': {
       // No store: the restore may go back to it, so it must not be moved meanwhile.
       const { copies } = placementBy(world.policiesOf(metadata.namespace, spec.jobReference));
+      // NATIVE is the quickest, and it goes back into the same job.
+      const unwritable = unwritableFormatOf(await observeJob(services, job, await askFlink(services, job)));
+      const formatType = unwritable?.format === 'NATIVE' ? 'CANONICAL' : 'NATIVE';
       await client.create(SAVEPOINTS, {
         metadata: { ...safety, labels: { [Label.source]: 'RESTORE' } },
-        // NATIVE is the quickest, every state backend writes it, and it goes back into the same job.
-        spec: { jobReference: spec.jobReference, formatType: 'NATIVE', backoffLimit: 2, copies },
+        spec: { jobReference: spec.jobReference, formatType, backoffLimit: 2, copies },
       });
       return;
     }
-    case 'abandon-safety':
-      return annotateSafety(Annotation.abandon, 'true');
-    case 'supersede-safety':
-      return annotateSafety(Annotation.supersededBy, metadata.name);
+    case 'abandon-safety': {
+      const savepoint = world.savepoints.cache.get(safety);
+      return savepoint && annotate(services, savepoint, Annotation.abandon, 'true');
+    }
+    case 'supersede':
+      return supersede(services, restore, effect.newJobId);
     case 'mark-rolled-back':
       return markRolledBack(services, restore, job);
     case 'roll-back':
@@ -43,4 +47,31 @@ export async function perform(services: Services, restore: SavepointRestore, job
       world.jobs.informers[job.kind].noteWritten(await client.patch(JOB_TYPES[job.kind], job.metadata, patch));
     }
   }
+}
+
+/** A restore from a superseded savepoint, such as a safety savepoint, makes that one current again. */
+async function supersede(services: Services, restore: SavepointRestore, newJobId: string | undefined): Promise<void> {
+  const { world } = services;
+  const { metadata, spec } = restore;
+  const records = [...world.savepointsOf(metadata.namespace, spec.jobReference), ...world.detached.cache.values()];
+  const mark = async (record: SavepointRecord): Promise<void> => {
+    const isMarked = record.metadata.annotations?.[Annotation.supersededBy] !== undefined;
+    if (isMarked && isSourceOf(restore, record) && isOfRestoredJob(restore, record)) {
+      await annotate(services, record, Annotation.supersededBy, null);
+    } else if (!isMarked && isSupersededBy(restore, record, newJobId)) {
+      await annotate(services, record, Annotation.supersededBy, metadata.name);
+    }
+  };
+  await pMap(records, mark, { concurrency: 8 });
+}
+
+async function annotate(
+  { client, world }: Services,
+  record: SavepointRecord,
+  key: string,
+  value: string | null,
+): Promise<void> {
+  const patch = { metadata: { annotations: { [key]: value } } };
+  const written = await client.patch(typeOf(record), record.metadata, patch).catch(ignoreNotFound);
+  if (written) (isAttached(written) ? world.savepoints : world.detached).noteWritten(written);
 }

@@ -1,51 +1,46 @@
 // The reads that a restore's decisions need. A JobManager's or a store's failure is a finding here, not an error.
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
-import { deployedSpec, type Job } from '../../fko/job.ts';
+import type { Job } from '../../fko/job.ts';
+import { isLiveCheckpoint, type JobObservation, type Listing, newestStateOf } from '../../fko/newest-state.ts';
 import { freshNonce } from '../../fko/redeploy.ts';
 import { type FkoObject, JOB_TYPES } from '../../fko/resources.ts';
-import { settingOf } from '../../flink/configuration.ts';
-import { asFlinkError, FlinkError } from '../../flink/errors.ts';
+import { checkpointIdOf, folderOf, isOfRun } from '../../fko/runs.ts';
 import { ApiError } from '../../kube/errors.ts';
 import { quoteForeign } from '../../util/text.ts';
-import { type FlinkView, runsIn } from './ask-flink.ts';
+import { askFlink, listCheckpoints, listRunCheckpoints, observeJob } from '../observe-job.ts';
 import { findBaseline } from './baseline.ts';
-import { newestCheckpoint } from './checkpoints.ts';
 import type { Candidate } from './candidate.ts';
-import type { Facts } from './checks.ts';
+import { type Facts, newestPathOf } from './facts.ts';
 import { restorePatch } from './patches.ts';
 import type { Services } from './services.ts';
 
-type Target = Pick<Facts, 'object' | 'job' | 'cluster'>;
+const NOT_LISTED: Listing = { failure: 'The job is running, so its checkpoints were not listed.' };
 
 export async function gatherFacts(
   services: Services,
   restore: SavepointRestore,
-  target: Target,
-  view: FlinkView | undefined,
+  target: JobObservation & Pick<Facts, 'object' | 'cluster'>,
   candidate: Candidate | undefined,
 ): Promise<Facts> {
-  const { object, job } = target;
-  const isRunning = runsIn(view, job);
-  const checkpoint = newestCheckpoint(view?.statistics);
-  const [hasDirectory, baseline, patchRefusal] = await Promise.all([
-    isRunning && findsDirectory(services, target),
-    candidate?.verification?.snapshot && findBaseline(services, job, view),
+  // Flink names the newest checkpoint of a running job, and its folder can hold very many files.
+  const listing = target.activity === 'running' ? NOT_LISTED : await listRunCheckpoints(services, target);
+  const newest = newestStateOf(target, listing);
+  const [checkpointOwner, baseline, patchRefusal] = await Promise.all([
+    candidate && findCheckpointOwner(services, target, candidate.path),
+    candidate?.verification?.snapshot && findBaseline(services, target, newestPathOf({ newest })),
     tryPatch(services, restore, target, candidate),
   ]);
-  // After a stateless stop or start, FKO still shows the path of some earlier run.
-  const noted =
-    deployedSpec(object)?.job?.upgradeMode === 'stateless' && job.phase !== 'ended' ? undefined : job.resumePath;
-  const resumePath = job.phase === 'suspended' || job.flinkState === 'FINISHED' ? noted : (checkpoint?.path ?? noted);
-  return { ...target, isRunning, hasDirectory, resumePath, candidate, baseline, patchRefusal };
+  return { ...target, newest, candidate, checkpointOwner, baseline, patchRefusal };
 }
 
-async function findsDirectory({ jobManagers }: Services, { job, cluster }: Target): Promise<boolean> {
-  if (settingOf('savepointDirectory', job.configuration, cluster.configuration)) return true;
-  const defaults = await jobManagers
-    .of(cluster)
-    .then((flink) => flink.configuration())
-    .catch(asFlinkError);
-  return defaults instanceof FlinkError || settingOf('savepointDirectory', defaults) !== undefined;
+async function findCheckpointOwner(services: Services, target: JobObservation, path: string): Promise<Job | undefined> {
+  if (checkpointIdOf(path) === undefined) return undefined;
+  if (isLiveCheckpoint(target, path)) return target.job;
+  const { namespace, uid } = target.job.metadata;
+  const other = services.world.jobsIn(namespace).find((job) => job.metadata.uid !== uid && isOfRun(path, job.jobId));
+  return other && isLiveCheckpoint(await observeJob(services, other, await askFlink(services, other)), path)
+    ? other
+    : undefined;
 }
 
 /** With FKO's webhook down, the real patch would be refused once the job has been stopped. */
@@ -63,4 +58,30 @@ async function tryPatch(
     if (!(error instanceof ApiError) || [404, 409, 429].includes(error.status)) throw error;
     return quoteForeign(error.message);
   }
+}
+
+/** Whether a store has a checkpoint that the job has written since the restore's patch. */
+export async function hasStoredCheckpoint(
+  services: Services,
+  { status }: SavepointRestore,
+  job: Job,
+): Promise<boolean> {
+  const observation = await observeJob(services, job, await askFlink(services, job));
+  const { checkpoints = [] } = await listRunCheckpoints(services, observation);
+  const isNewFolder = (path: string): boolean => isOfRun(path, job.jobId) && job.jobId !== status!.deployment!.oldJobId;
+  return checkpoints.some(({ path, takenAt }) => isNewFolder(path) || takenAt! > Date.parse(status!.stepTimestamp!));
+}
+
+/** A job that was restarting may have completed another checkpoint before FKO cancelled it, and deleted the recorded one. */
+export async function newerWayBack(
+  services: Services,
+  { metadata, status }: SavepointRestore,
+): Promise<string | undefined> {
+  const { resumePath = '', restarting, jobId } = status!.previous!;
+  const recordedId = checkpointIdOf(resumePath);
+  if (status!.state !== 'REVERTING' || !restarting || recordedId === undefined || !isOfRun(resumePath, jobId))
+    return undefined;
+  const folder = folderOf(resumePath);
+  const [newest] = (await listCheckpoints(services, metadata.namespace, folder)).checkpoints ?? [];
+  return newest && newest.id > recordedId ? newest.path : undefined;
 }

@@ -1,6 +1,5 @@
 // What a restore means for the job's Paimon tables, before the job is touched.
 import type { Check, RestoreStatus, SavepointRestore } from '../../api/savepoint-restore.ts';
-import { FlinkError } from '../../flink/errors.ts';
 import { PaimonError, parseTable } from '../../paimon/tables.ts';
 import type { TablePlan } from '../../rules/paimon-rollback.ts';
 import { hasLostTags } from '../../rules/paimon-tags.ts';
@@ -11,9 +10,7 @@ import { SECOND } from '../../util/time.ts';
 import { asPaimonError, lakeOf, namesTables } from '../paimon/lake.ts';
 import { markOf, planTables } from '../paimon/survey.ts';
 import { isTagDue } from '../paimon/tag-due.ts';
-import type { FlinkView } from './ask-flink.ts';
-import type { Facts } from './checks.ts';
-import { isAtRest } from './decide-rollback.ts';
+import { type Facts, newestPathOf } from './facts.ts';
 import type { Services } from './services.ts';
 import { recordsAfter } from './rollback.ts';
 import { failed, type Finding, passed, warning } from './state-checks.ts';
@@ -32,27 +29,23 @@ export interface PaimonFacts {
 const PROBE_TIMEOUT_MS = 60 * SECOND;
 
 /** Undefined for a job that names no tables. */
-export async function gatherPaimon(
-  services: Services,
-  facts: Facts,
-  flink: FlinkView | FlinkError,
-): Promise<PaimonFacts | undefined> {
-  const { job, candidate, resumePath } = facts;
+export async function gatherPaimon(services: Services, facts: Facts): Promise<PaimonFacts | undefined> {
+  const { job, candidate, activity, view } = facts;
   const { namespace } = job.metadata;
   if (!namesTables(job)) return undefined;
   const found: PaimonFacts = { plans: [], cost: [] };
   if (!candidate) return { ...found, skipped: 'With empty state the job may write again what its tables have.' };
-  const mayWrite = !isAtRest(job, flink);
+  const mayWrite = activity !== 'stopped';
   // FKO keeps this path current only for a job that it has seen stop.
   const isResumePoint =
     !mayWrite &&
     ['suspended', 'ended'].includes(job.phase) &&
-    snapshotKey(resumePath ?? '') === snapshotKey(candidate.path);
+    snapshotKey(newestPathOf(facts) ?? '') === snapshotKey(candidate.path);
   try {
     const lake = lakeOf(services.world, namespace, job);
     if (!lake)
       return { ...found, skipped: 'No SavepointPolicy with spec.paimon selects the job, so rows may come twice.' };
-    const statistics = flink instanceof FlinkError ? undefined : flink.statistics;
+    const statistics = view?.statistics;
     const type = candidate.record?.status?.type;
     found.plans = await planTables(services, namespace, lake, candidate, {
       mayWrite,
@@ -99,7 +92,10 @@ export function checkPaimon({ spec }: SavepointRestore, paimon: PaimonFacts, oth
 
   const lost = cost.length > 0 ? ` These can then no longer be restored: ${truncate(cost.join(', '), 2000)}.` : '';
   const plan = `${say(plans)}${lost} A rollback cannot be reverted.`;
-  const unknown = others.filter(({ result }) => result === 'Unknown').map(({ name }) => name);
+  // The claim mode has no bearing on whether the job can start from the savepoint.
+  const unknown = others
+    .filter(({ name, result }) => result === 'Unknown' && name !== 'ClaimMode')
+    .map(({ name }) => name);
   if (unknown.length > 0)
     return failed(`${plan} So every check must be made first, and these are Unknown: ${unknown.join(', ')}.`);
   return spec.rollbackPaimon ? warning(plan) : failed(`${plan} To agree to it, set rollbackPaimon: true.`);

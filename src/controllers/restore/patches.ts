@@ -1,6 +1,7 @@
 // What a restore writes to the job's spec, and what it puts back.
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
-import { type Redeploy, redeployPatch, type SpecPatch } from '../../fko/redeploy.ts';
+import { deployedSpec } from '../../fko/job.ts';
+import { isSuspended, type Redeploy, redeployPatch, type SpecPatch } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import type { Effect } from './decision.ts';
 
@@ -18,6 +19,24 @@ export function revertPatch(restore: SavepointRestore, object: FkoObject, redepl
 export function putBack(restore: SavepointRestore, object: FkoObject): Effect[] {
   const job = borrowedFields(restore, object);
   return Object.keys(job).length > 0 ? [{ kind: 'patch-job', spec: { job } }] : [];
+}
+
+/** Undoes a patch that FKO has not acted on. A nonce that FKO has used goes back in, unless reading it has rounded it. */
+export function takeBackPatch(restore: SavepointRestore, object: FkoObject): SpecPatch {
+  const { previous, path } = restore.status!;
+  const deployed = deployedSpec(object);
+  const used = path ? deployed?.job?.savepointRedeployNonce : deployed?.restartNonce;
+  const nonce = Number.isSafeInteger(used) ? used : null;
+  const initialSavepointPath = previous!.initialSavepointPath ?? null;
+  return {
+    ...(!path && { restartNonce: nonce }),
+    job: {
+      ...borrowedFields(restore, object),
+      ...(path && { savepointRedeployNonce: nonce }),
+      ...((object.spec?.job?.initialSavepointPath ?? null) !== initialSavepointPath && { initialSavepointPath }),
+      ...(previous!.suspended && !isSuspended(object) && { state: 'suspended' }),
+    },
+  };
 }
 
 /** The old values of the fields that still hold ours. One that someone has changed since is theirs. */

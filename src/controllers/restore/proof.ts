@@ -1,16 +1,16 @@
 // What has become of a redeploy. Only Flink can say that it worked.
 import type { RestoreStatus } from '../../api/savepoint-restore.ts';
+import { type FlinkView, viewOf } from '../../fko/ask-flink.ts';
 import type { Job } from '../../fko/job.ts';
-import { errorTrace, hasActedOn, isSuspended, nonceIn, type Redeploy } from '../../fko/redeploy.ts';
+import { isSuspended, nonceIn, type Redeploy } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { FlinkError } from '../../flink/errors.ts';
-import type { CheckpointStatistics } from '../../flink/replies.ts';
-import { messageLines, rootCause } from '../../flink/stack-trace.ts';
+import { rootCause } from '../../flink/stack-trace.ts';
 import { snapshotKey } from '../../storage/location.ts';
-import { digest } from '../../util/digest.ts';
 import { quoteForeign } from '../../util/text.ts';
 import { unreachableMessage } from '../trigger/decide-start.ts';
-import type { FlinkView } from './ask-flink.ts';
+import { hasSpecChanged, isDeployed, newErrorOf } from './deployment.ts';
+import { failuresOf, isUp } from './stability.ts';
 
 export interface DeploySighting {
   object: FkoObject;
@@ -22,40 +22,34 @@ export interface DeploySighting {
 }
 
 export type Verdict =
-  | { kind: 'proven' }
+  /** Flink has started the job from the right state, and runs all its tasks now. */
+  | { kind: 'running' }
   | { kind: 'pending'; message: string; cause?: string }
   | { kind: 'failed'; message: string }
   /** The job may hold newer state by now, or is someone else's, so it is not reverted. */
   | { kind: 'out-of-hand'; reason: string; message: string };
 
-const STATE_UNREADABLE = /Could not restore|StateMigrationException|while creating StreamOperatorStateContext/;
-/** One such failure may be a hiccup of the store. */
-const UNREADABLE_LIMIT = 3;
+/** One or two may be a lost TaskManager or a hiccup of the store. */
+const MAX_RESTARTS = 3;
 
-export function errorDigest({ status }: FkoObject): string | undefined {
-  return status?.error && digest(status.error, 12);
-}
+export const SPEC_CHANGED = {
+  reason: 'Superseded',
+  message: "Someone changed the job's code or configuration meanwhile, so the job is left to them. Check that it runs.",
+};
 
-export function isUp(flink: DeploySighting['flink']): boolean {
-  if (flink instanceof FlinkError) return false;
-  return flink?.details?.state === 'FINISHED' || (flink?.details?.state === 'RUNNING' && flink.details.allTasksUp);
-}
-
-/** A sync can take our nonce out afterwards, and FKO then forgets it. A new job is there all the same. */
-export function isDeployed(status: RestoreStatus, object: FkoObject, redeploy: Redeploy): boolean {
-  const jobId = object.status?.jobStatus?.jobId;
-  const isNewJob = jobId !== undefined && jobId !== status.deployment!.oldJobId && !redeploy.suspended;
-  return (
-    status.jobId !== undefined ||
-    hasActedOn(object, redeploy) ||
-    (isNewJob && nonceIn(object.spec, redeploy) === undefined)
-  );
+/** Whether Flink says that it started the job from this path, or from none. Undefined while it does not say. */
+export function startedFrom(path: string | undefined, { flink, isSettled }: DeploySighting): boolean | undefined {
+  const statistics = viewOf(flink)?.statistics;
+  if (!statistics) return undefined;
+  const { restored } = statistics.latest;
+  if (!restored) return isSettled ? !path : undefined;
+  return !!path && !!restored.external_path && snapshotKey(restored.external_path) === snapshotKey(path);
 }
 
 export function weighDeployment(status: RestoreStatus, redeploy: Redeploy, sighting: DeploySighting): Verdict {
-  const { object, job, flink } = sighting;
+  const { object, job } = sighting;
   const deployed = isDeployed(status, object, redeploy);
-  if (deployed && redeploy.suspended) return { kind: 'proven' };
+  if (deployed && redeploy.suspended) return { kind: 'running' };
 
   const nonce = nonceIn(object.spec, redeploy);
   if ((nonce ?? redeploy.nonce) !== redeploy.nonce || isSuspended(object) !== (redeploy.suspended ?? false)) {
@@ -63,75 +57,72 @@ export function weighDeployment(status: RestoreStatus, redeploy: Redeploy, sight
       "Someone changed the job's nonce or state meanwhile, so the job is left to them. Check that it runs.";
     return { kind: 'out-of-hand', reason: 'Superseded', message };
   }
+  if (hasSpecChanged(status, object)) return { kind: 'out-of-hand', ...SPEC_CHANGED };
   if (!deployed && nonce === undefined && !job.changing) {
     return {
       kind: 'failed',
       message: 'The nonce was taken out of the spec before FKO acted on it, perhaps by a sync.',
     };
   }
-
-  const view = flink instanceof FlinkError ? undefined : flink;
-  const verdict = deployed ? weighRestored(redeploy, view?.statistics, sighting) : undefined;
-  return verdict ?? weighTrouble(status.deployment!.oldErrorDigest, redeploy, sighting, view, deployed);
+  return weighStart({ ...status.deployment!, path: redeploy.path, deployed }, sighting);
 }
 
 /** The same for a job that was created with the path. */
 export function weighFirstStart(path: string, sighting: DeploySighting): Verdict {
-  const view = sighting.flink instanceof FlinkError ? undefined : sighting.flink;
-  const verdict = weighRestored({ path }, view?.statistics, sighting);
-  return verdict ?? weighTrouble(undefined, { path }, sighting, view, true);
+  const restarts = failuresOf(viewOf(sighting.flink) ?? {});
+  return weighStart({ path, deployed: true, restarts, restored: startedFrom(path, sighting) }, sighting);
 }
 
-function weighRestored(
-  { path }: Pick<Redeploy, 'path'>,
-  statistics: CheckpointStatistics | undefined,
-  { flink, isSettled }: DeploySighting,
-): Verdict | undefined {
-  if (!statistics) return undefined;
-  const { restored, completed } = statistics.latest;
-  if (!restored) {
-    if (!isSettled) return undefined;
-    return path ? { kind: 'failed', message: 'Flink started the job with empty state.' } : { kind: 'proven' };
-  }
-  if (path && restored.external_path && snapshotKey(restored.external_path) === snapshotKey(path)) {
-    // Flink names the path before its tasks have read a file.
-    return isUp(flink) || (completed?.id ?? -1) > restored.id ? { kind: 'proven' } : undefined;
-  }
-  const cause = `Flink says that it last restored ${quoteForeign(restored.external_path ?? 'a checkpoint')}.`;
-  const message = `${cause} The job may have failed over since it started. It is left as it is; its log tells.`;
-  return { kind: 'out-of-hand', reason: 'NotProven', message };
+interface Start {
+  path?: string;
+  /** FKO has recorded the nonce. Until then a failure may be that of an earlier spec. */
+  deployed: boolean;
+  restored?: boolean;
+  restarts?: number;
+  oldErrorDigest?: string;
 }
 
-function weighTrouble(
-  oldErrorDigest: string | undefined,
-  { path }: Pick<Redeploy, 'path'>,
-  { object, job, flink }: DeploySighting,
-  view: FlinkView | undefined,
-  deployed: boolean,
-): Verdict {
-  const exceptions = view?.exceptions ?? [];
-  const fkoTrace = errorDigest(object) === oldErrorDigest ? undefined : errorTrace(object);
-  const flinkTrace = view?.startFailure ?? exceptions[0]?.stacktrace;
+function weighStart(start: Start, sighting: DeploySighting): Verdict {
+  const { path, deployed, restored, restarts = 0 } = start;
+  const { object, job, flink } = sighting;
+  const view = viewOf(flink);
+  const fkoTrace = newErrorOf(object, start.oldErrorDigest);
+  const flinkTrace = view?.startFailure ?? view?.exceptions?.[0]?.stacktrace;
   const trace = flinkTrace ?? fkoTrace;
   const cause = trace && `${flinkTrace ? 'Flink' : 'FKO'} said: ${rootCause(trace)}.`;
+  const failed = (what: string): Verdict => ({
+    kind: 'failed',
+    message: `${what} ${cause ?? "See the JobManager's log."}`,
+  });
 
-  // Until FKO has recorded our nonce, a failure may be that of an earlier spec.
+  if (deployed && !restored && startedFrom(path, sighting) === false) return otherState(view!, cause);
+  if (deployed && restarts >= MAX_RESTARTS)
+    return failed(`The job did not stay up: it has restarted ${restarts} times.`);
+  if (deployed && restored && isUp(flink)) return { kind: 'running' };
+
   const namesPath = (text = ''): boolean => !!path && text.includes(path.slice(path.lastIndexOf('/')));
-  const unreadable = exceptions.filter(({ stacktrace }) =>
-    messageLines(stacktrace).some((line) => STATE_UNREADABLE.test(line)),
-  );
   const hasFailed = view?.details?.state === 'FAILED' || view?.startFailure !== undefined;
   const isHopeless =
     (hasFailed && (deployed || namesPath(trace))) ||
-    (deployed &&
-      (unreadable.length >= UNREADABLE_LIMIT || /CrashLoopBackOff|back-off .* restarting/i.test(fkoTrace ?? ''))) ||
+    (deployed && /CrashLoopBackOff|back-off .* restarting/i.test(fkoTrace ?? '')) ||
     namesPath(fkoTrace) ||
     /Cannot parse JobID/.test(fkoTrace ?? '');
-  if (isHopeless) return { kind: 'failed', message: `The job did not start. ${cause ?? "See the JobManager's log."}` };
+  if (isHopeless) return failed(restored && hasFailed ? 'The job is FAILED.' : 'The job did not start.');
 
   if (!deployed) return { kind: 'pending', message: 'Waiting for FKO to redeploy the job.', cause };
   // A JobManager that is starting does not answer either.
   const isCutOff = flink instanceof FlinkError && job.phase === 'running';
   const message = isCutOff ? unreachableMessage(flink) : 'Waiting for Flink to run all tasks.';
   return { kind: 'pending', message, cause };
+}
+
+function otherState({ statistics }: FlinkView, cause: string | undefined): Verdict {
+  const { restored } = statistics!.latest;
+  if (!restored) return { kind: 'failed', message: 'Flink started the job with empty state.' };
+  const message = [
+    `Flink says that it last restored ${quoteForeign(restored.external_path ?? 'a checkpoint')}.`,
+    'The job may have failed over since it started. It is left as it is; its log tells.',
+    cause,
+  ];
+  return { kind: 'out-of-hand', reason: 'NotProven', message: message.filter(Boolean).join(' ') };
 }

@@ -11,7 +11,8 @@ import { parseDuration } from '../../util/time.ts';
 import { openTable, settingsFor } from '../paimon/lake.ts';
 import { knownTag, PARALLEL_TABLES } from '../paimon/survey.ts';
 import type { World } from '../world.ts';
-import type { TableNow, TableStatus } from './decide-rollback.ts';
+import type { TableNow } from './decide-rollback.ts';
+import type { TableStatus } from './decision.ts';
 import type { Services } from './services.ts';
 
 type Rollback = NonNullable<RestoreStatus['paimon']>;

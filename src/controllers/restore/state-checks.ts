@@ -12,7 +12,7 @@ export type Finding = Omit<Check, 'name'>;
 export interface Baseline {
   path: string;
   operators: Operator[];
-  /** The run has written none, and this is what it started from. */
+  /** The job has written none since it was last deployed, so this may be of other code. */
   isOfEarlierRun: boolean;
 }
 

@@ -16,7 +16,8 @@ import { type Step, wait } from './step.ts';
 export interface Inquiry {
   details?: JobDetails;
   statistics?: CheckpointStatistics;
-  exceptions: JobException[];
+  /** Undefined if they could not be read. */
+  exceptions?: JobException[];
   configuration: Configuration;
 }
 
@@ -102,16 +103,22 @@ function decideFailure(savepoint: Savepoint, trace: string, sighting: Sighting, 
   const failure = classifyFailure(trace);
   if (failure.severity !== 'suspect' || !inquiry) return failed(failure);
 
-  const since = inquiry.exceptions.filter(({ timestamp }) => timestamp >= savepoint.status!.attempt!.flinkTime);
+  const { flinkTime } = savepoint.status!.attempt!;
+  const since = inquiry.exceptions?.filter(({ timestamp }) => timestamp >= flinkTime) ?? [];
   const restart = classifyRestart(since, trace);
   if (restart) return failed(restart);
 
   const unexplained = since.length === 0 && ['FAILING', 'RESTARTING'].includes(inquiry.details?.state ?? '');
-  if (mayBeStale(sighting, inquiry) || (unexplained && sighting.unchangedForMs < RESTART_EXPLANATION_MS)) {
+  const isUnread = !inquiry.exceptions;
+  if (mayBeStale(sighting, inquiry) || (unexplained && !isUnread && sighting.unchangedForMs < RESTART_EXPLANATION_MS)) {
     return wait('CheckingFailure', 'The savepoint failed. Finding out whether it restarted the job.', 500);
   }
-  if (!unexplained) return failed(failure);
-  const message = `The job restarted during the savepoint, perhaps because of it, so it is not tried again. ${failure.message}`;
+  const mayHaveRestarted = isUnread && (inquiry.details?.timestamps?.RESTARTING ?? Infinity) >= flinkTime;
+  if (!unexplained && !mayHaveRestarted) return failed(failure);
+  const cause = unexplained
+    ? 'The job restarted during the savepoint, perhaps because of it'
+    : "The savepoint may have restarted the job, and the job's exceptions cannot be read";
+  const message = `${cause}, so it is not tried again. ${failure.message}`;
   return failed({ reason: 'JobRestarted', message, severity: 'permanent' });
 }
 

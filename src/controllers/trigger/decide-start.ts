@@ -2,11 +2,12 @@
 import type { SavepointPolicy } from '../../api/savepoint-policy.ts';
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
+import { unwritableFormatOf } from '../../fko/effective.ts';
 import { describeJob, type Job } from '../../fko/job.ts';
 import { type Configuration, settingOf } from '../../flink/configuration.ts';
 import { FlinkError } from '../../flink/errors.ts';
-import { SET_DIRECTORY, USE_NATIVE } from '../../flink/failures.ts';
-import { isLocation, type JobDetails } from '../../flink/replies.ts';
+import { SET_DIRECTORY, USE_CANONICAL, USE_NATIVE } from '../../flink/failures.ts';
+import { type CheckpointSettings, isLocation, type JobDetails } from '../../flink/replies.ts';
 import { limitExceeded } from '../../rules/limit.ts';
 import { isSafetyOf } from '../../rules/restore-state.ts';
 import { backoffLeft, isAbandonRequested } from '../../rules/savepoint-state.ts';
@@ -37,8 +38,8 @@ export interface Destination {
 
 export interface Preflight {
   details?: JobDetails;
-  stateBackend?: string;
-  /** Read only when the objects name no directory. */
+  checkpointing?: CheckpointSettings;
+  /** Read only when the objects name no directory, or may hide the changelog state backend. */
   clusterDefaults?: Configuration;
 }
 
@@ -125,16 +126,18 @@ export function decideStart(
   const recheckMs = recheckAfter(now - Date.parse(savepoint.metadata.creationTimestamp), 250, 10 * SECOND);
   if (preflight instanceof FlinkError) return wait('JobManagerUnreachable', unreachableMessage(preflight), recheckMs);
 
-  const { details, stateBackend, clusterDefaults } = preflight;
+  const { details, checkpointing, clusterDefaults } = preflight;
   if (details?.state !== 'RUNNING' || !details.allTasksUp) {
     const message = `Waiting for Flink to run all tasks of ${name}. If this lasts, look at its status and logs.`;
     return wait('JobNotRunning', message, recheckMs);
   }
 
-  const backend = stateBackend ?? settingOf('stateBackend', job.deployedConfiguration, cluster.deployedConfiguration);
-  if (savepoint.spec.formatType === 'CANONICAL' && /forst/i.test(backend ?? '')) {
-    const cause = `${name} uses the ForSt state backend, where a CANONICAL savepoint would fail the job`;
-    return refuse('UnsupportedFormat', `${cause}, so Flink was not asked. ${USE_NATIVE}.`);
+  const { formatType } = savepoint.spec;
+  const unwritable = unwritableFormatOf({ job, cluster, checkpointing, live: clusterDefaults });
+  if (unwritable?.format === formatType) {
+    const cause = `${name} uses ${unwritable.backend}, where a ${formatType} savepoint would fail the job`;
+    const remedy = formatType === 'NATIVE' ? USE_CANONICAL : USE_NATIVE;
+    return refuse('UnsupportedFormat', `${cause}, so Flink was not asked. ${remedy}.`);
   }
 
   const directory = configuredDirectory(savepoint, destination) ?? settingOf('savepointDirectory', clusterDefaults);

@@ -1,5 +1,6 @@
 // The reads from Flink that the decisions need. A JobManager's failure is a finding here, not an error.
 import type { Savepoint } from '../../api/savepoint.ts';
+import { mayBeUnwritable } from '../../fko/effective.ts';
 import type { FlinkClient } from '../../flink/client.ts';
 import type { SavepointResult } from '../../flink/replies.ts';
 import { type Inquiry, needsInquiry } from './decide-result.ts';
@@ -11,14 +12,16 @@ export async function gatherPreflight(
   destination: Destination,
 ): Promise<Preflight> {
   const { job, cluster } = destination;
-  // ForSt came with Flink 2. The job's code can choose it, so only Flink knows for sure.
-  const backendMatters = savepoint.spec.formatType === 'CANONICAL' && !cluster.flinkVersion?.startsWith('1.');
-  const [details, stateBackend, clusterDefaults] = await Promise.all([
+  const { formatType } = savepoint.spec;
+  // The job's code can choose the state backend, so only Flink knows it for sure.
+  const backendMatters = mayBeUnwritable(formatType, cluster.flinkVersion);
+  const needsDefaults = (backendMatters && formatType === 'NATIVE') || !configuredDirectory(savepoint, destination);
+  const [details, checkpointing, clusterDefaults] = await Promise.all([
     flink.job(job.jobId!),
-    backendMatters ? flink.stateBackend(job.jobId!) : undefined,
-    configuredDirectory(savepoint, destination) ? undefined : flink.configuration(),
+    backendMatters ? flink.checkpointSettings(job.jobId!) : undefined,
+    needsDefaults ? flink.configuration() : undefined,
   ]);
-  return { details, stateBackend, clusterDefaults };
+  return { details, checkpointing, clusterDefaults };
 }
 
 export async function gatherResult(

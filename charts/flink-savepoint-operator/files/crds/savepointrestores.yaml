@@ -159,7 +159,7 @@ spec:
                   type: boolean
                 safetySavepoint:
                   default: IfRunning
-                  description: Whether the job is stopped with a savepoint first. Always refuses a job that is not running.
+                  description: Whether the job is stopped with a savepoint first. Always refuses a job that is not running. Never also means discardCurrentState, and does not wait for a job that is restarting.
                   type: string
                   enum:
                     - IfRunning
@@ -167,7 +167,7 @@ spec:
                     - Never
                 onFailure:
                   default: Revert
-                  description: Whether a job that does not start goes back to the safety savepoint. Never after a Paimon rollback.
+                  description: Whether a job that does not start or stay up goes back to its state from before. Never after a Paimon rollback, or once the new run has completed a checkpoint.
                   type: string
                   enum:
                     - Revert
@@ -194,6 +194,16 @@ spec:
                   type: string
                   maxLength: 32
                   pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h|d))+$
+                stableFor:
+                  default: 30s
+                  description: How long all tasks must run with no restart before the restore is COMPLETED.
+                  type: string
+                  maxLength: 32
+                  pattern: ^([0-9]+(\.[0-9]+)?(ms|s|m|h|d))+$
+                discardCurrentState:
+                  default: false
+                  description: Consent to go on when no savepoint or checkpoint with the job's newest state can be found.
+                  type: boolean
               required:
                 - jobReference
                 - from
@@ -234,6 +244,10 @@ spec:
                     - kind
                     - name
                     - uid
+                sourceTimestamp:
+                  description: When that savepoint or checkpoint was taken, if known.
+                  type: string
+                  format: date-time
                 checks:
                   description: What was checked before the job was touched.
                   type: array
@@ -347,6 +361,22 @@ spec:
                     suspended:
                       type: boolean
                       description: Whether its spec.job.state was suspended.
+                    restarting:
+                      description: Whether it was meant to run and did not, as during a failover.
+                      type: boolean
+                    jobId:
+                      description: Flink's id of the job.
+                      type: string
+                    generation:
+                      description: The generation of its spec that was checked.
+                      type: integer
+                      format: int64
+                    specDigest:
+                      description: A hash of the code and configuration that were checked.
+                      type: string
+                    initialSavepointPath:
+                      description: Put back if FKO never makes the redeploy.
+                      type: string
                     upgradeMode:
                       description: Put back at the end.
                       type: string
@@ -354,7 +384,7 @@ spec:
                       description: Put back at the end.
                       type: boolean
                     resumePath:
-                      description: The newest state of a job that was not running.
+                      description: The newest savepoint or checkpoint of a job that got no safety savepoint.
                       type: string
                   required:
                     - jobUid
@@ -379,6 +409,31 @@ spec:
                     lastCause:
                       description: The last reason that Flink or FKO gave for not running the job.
                       type: string
+                    specDigest:
+                      description: A hash of the code and configuration that are deployed.
+                      type: string
+                    restored:
+                      description: Whether Flink has said that it started the job from the path.
+                      type: boolean
+                    checkpointed:
+                      description: Whether the new run has completed a checkpoint.
+                      type: boolean
+                    restarts:
+                      description: How often the new run has failed and restarted.
+                      type: integer
+                      format: int64
+                    startTime:
+                      description: The job's start in epoch milliseconds. A new JobManager changes it.
+                      type: integer
+                      format: int64
+                    attemptTime:
+                      description: When Flink last started its tasks, in epoch milliseconds.
+                      type: integer
+                      format: int64
+                    runningSince:
+                      description: Since when all tasks have run with no restart. stableFor counts from here.
+                      type: string
+                      format: date-time
                   required:
                     - nonce
                     - patched

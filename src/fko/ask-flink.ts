@@ -1,13 +1,16 @@
-import type { Job } from '../../fko/job.ts';
-import type { JobManagers } from '../../fko/jobmanagers.ts';
-import type { FlinkClient } from '../../flink/client.ts';
-import { asFlinkError, type FlinkError } from '../../flink/errors.ts';
-import type { CheckpointStatistics, JobDetails, JobException } from '../../flink/replies.ts';
-import { pause, SECOND } from '../../util/time.ts';
-import type { World } from '../world.ts';
+// What a job's JobManager says about it.
+import type { FlinkClient } from '../flink/client.ts';
+import { asFlinkError, FlinkError, unlessFlinkError } from '../flink/errors.ts';
+import type { CheckpointStatistics, JobDetails, JobException } from '../flink/replies.ts';
+import { pause, SECOND } from '../util/time.ts';
+import type { Job } from './job.ts';
+import type { JobManagers } from './jobmanagers.ts';
 
 export interface FlinkView {
   details?: JobDetails;
+  /** The JobManager answered, and does not know the job. */
+  isNotFound?: boolean;
+  /** This and the exceptions are undefined if they were not read. */
   statistics?: CheckpointStatistics;
   exceptions?: JobException[];
   /** The trace of an application that failed before it ran. */
@@ -17,14 +20,11 @@ export interface FlinkView {
 const START_WATCH_MS = 3 * SECOND;
 const START_POLL_MS = 50;
 
-export async function askFlink(
-  { world, jobManagers }: { world: World; jobManagers: JobManagers },
-  job: Job,
-  options: { watchStart?: boolean } = {},
-): Promise<FlinkView | FlinkError> {
-  return askCluster(jobManagers, world.jobs.cluster(job.metadata.namespace, job.clusterName), job, options);
+export function viewOf(flink: FlinkView | FlinkError | undefined): FlinkView | undefined {
+  return flink instanceof FlinkError ? undefined : flink;
 }
 
+/** `watchStart` also reads why a job that has just been deployed is failing. */
 export async function askCluster(
   jobManagers: JobManagers,
   deployment: Job | undefined,
@@ -40,9 +40,16 @@ export async function askCluster(
     // Flink answers the rest with an error until the job is initialized.
     if (!details || details.state === 'INITIALIZING') {
       const watches = watchStart && kind === 'FlinkDeployment';
-      return { details, startFailure: watches ? await catchStartFailure(flink, jobId) : undefined };
+      return {
+        details,
+        isNotFound: !details,
+        startFailure: watches ? await catchStartFailure(flink, jobId) : undefined,
+      };
     }
-    const [statistics, exceptions] = await Promise.all([flink.checkpoints(jobId), flink.exceptions(jobId)]);
+    const [statistics, exceptions] = await Promise.all([
+      flink.checkpoints(jobId).catch(unlessFlinkError),
+      watchStart ? flink.exceptions(jobId) : undefined,
+    ]);
     return { details, statistics, exceptions };
   } catch (error) {
     return asFlinkError(error);
@@ -58,9 +65,4 @@ async function catchStartFailure(flink: FlinkClient, jobId: string): Promise<str
     await pause(START_POLL_MS);
   }
   return undefined;
-}
-
-/** Flink's word counts over FKO's, which may be a minute old. */
-export function runsIn(view: FlinkView | undefined, job: Job): boolean {
-  return view ? view.details?.state === 'RUNNING' && view.details.allTasksUp : job.phase === 'running';
 }

@@ -1,0 +1,59 @@
+import { Annotation } from '../../api/names.ts';
+import { type Job, referenceTo } from '../../fko/job.ts';
+import type { JobManagers } from '../../fko/jobmanagers.ts';
+import { JOB_TYPES } from '../../fko/resources.ts';
+import { formatRunHistory, runHistoryOf } from '../../fko/runs.ts';
+import { unlessFlinkError } from '../../flink/errors.ts';
+import type { KubeClient } from '../../kube/client.ts';
+import { liveHistoryOf } from '../../rules/abandoned.ts';
+import { MINUTE, recheckAfter, SECOND } from '../../util/time.ts';
+import { clusterOf } from '../observe-job.ts';
+import type { Controller } from '../runtime/controller.ts';
+import type { World } from '../world.ts';
+import { needsConfiguration, nextHistory } from './decide.ts';
+
+interface Services {
+  world: World;
+  client: KubeClient;
+  jobManagers: JobManagers;
+}
+
+/** Notes on each job its recent job ids, where they keep their checkpoints, and its claim mode, for when its cluster is gone. */
+export function runsController({ world, client, jobManagers }: Services, kind: Job['kind']): Controller<Job> {
+  const source = world.jobs.informers[kind];
+  return {
+    name: `runs-${kind.toLowerCase()}`,
+    source,
+    concurrency: 4,
+    concerns: (job) => !job.isSessionCluster && !job.isDrill && job.phase !== 'deleting',
+
+    watch(enqueue) {
+      world.restores.cache.onChange(({ after }) => {
+        if (after?.status?.state !== 'COMPLETED' || after.spec.jobReference.kind !== kind) return;
+        const job = world.jobs.get(after.metadata.namespace, after.spec.jobReference);
+        if (job) enqueue(job);
+      });
+    },
+
+    async reconcile(job) {
+      const { namespace, uid, resourceVersion } = job.metadata;
+      const history = liveHistoryOf(job, world.restoresOf(namespace, referenceTo(job)));
+      const cluster = clusterOf(world, job);
+      const asks = needsConfiguration(job, history);
+      const live = await (asks && cluster
+        ? jobManagers
+            .of(cluster)
+            .then((flink) => flink.configuration())
+            .catch(unlessFlinkError)
+        : undefined);
+
+      const text = formatRunHistory(uid, nextHistory({ job, cluster, live }, history));
+      if (text !== formatRunHistory(uid, runHistoryOf(job.metadata))) {
+        const metadata = { resourceVersion, annotations: { [Annotation.runs]: text } };
+        source.noteWritten(await client.patch(JOB_TYPES[kind], job.metadata, { metadata }));
+      }
+      if (!asks || live) return {};
+      return { requeueAfterMs: recheckAfter(Date.now() - (job.deployedAt ?? 0), 5 * SECOND, 10 * MINUTE) };
+    },
+  };
+}
