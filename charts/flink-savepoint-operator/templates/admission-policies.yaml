@@ -120,3 +120,38 @@ spec:
     {{- end }}
 ---
 {{ include "operator.policyBinding" (dict "root" . "name" (print $name "-policies")) }}
+---
+# FKO hands no annotation down to a blue/green deployment's jobs, so with start-from they would start empty.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: {{ $name }}-blue-green
+  labels:
+    {{- include "operator.labels" . | nindent 4 }}
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [flink.apache.org]
+        apiVersions: ['*']
+        resources: [flinkbluegreendeployments]
+        operations: [CREATE, UPDATE]
+  variables:
+    {{- range $variable, $object := dict "asked" "object" "before" "oldObject" }}
+    - name: {{ $variable }}
+      expression: >-
+        [{{ $object }}.metadata.?annotations[?'flinksavepoints.io/start-from'].orValue(''),
+        {{ $object }}.?spec.?template.?metadata.?annotations[?'flinksavepoints.io/start-from'].orValue('')]
+    {{- end }}
+  validations:
+    {{- /* One that has the annotation already can still be changed and deleted, but not redeployed by it. */}}
+    - expression: >-
+        variables.asked == ['', ''] || (request.operation == 'UPDATE' && variables.asked == variables.before
+        && object.?spec.?template.?spec.?job.?savepointRedeployNonce.orValue(0)
+        == oldObject.?spec.?template.?spec.?job.?savepointRedeployNonce.orValue(0))
+      message: >-
+        flinksavepoints.io/start-from has no effect on a FlinkBlueGreenDeployment or its template, so the job would not
+        start from that savepoint. Remove the annotation, and set spec.template.spec.job.initialSavepointPath to a path
+        from "savepointctl list -o wide"
+---
+{{ include "operator.policyBinding" (dict "root" . "name" (print $name "-blue-green")) }}

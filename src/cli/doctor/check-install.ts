@@ -23,6 +23,7 @@ const GUARDS = {
   [`${OPERATOR_NAME}-savepoints`]:
     "pinned savepoints can be deleted, and anyone who may write a restore can restore another's job",
   [`${OPERATOR_NAME}-policies`]: "anyone who may write a policy can delete the savepoints of another's job",
+  [`${OPERATOR_NAME}-blue-green`]: 'a FlinkBlueGreenDeployment with start-from is admitted, and starts empty',
 };
 
 /** `namespaces` are those whose jobs are checked. */
