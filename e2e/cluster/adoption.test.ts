@@ -4,7 +4,9 @@ import { describe, expect, test } from '@jest/globals';
 import { FKO_API_VERSION } from '../bed/fko/index.ts';
 import { startApiProxy } from '../bed/proxy.ts';
 import { eventually } from '../bed/wait.ts';
+import { refuseJobWrites } from '../support/admission.ts';
 import { condition } from '../support/kstatus.ts';
+import { restore } from '../support/restores.ts';
 import { isOnDisk, localPath, unique, useScene } from '../support/scene.ts';
 import { createStore, untilCondition } from '../support/stores.ts';
 
@@ -307,5 +309,43 @@ describe("under FKO's legacy clean-up", () => {
     expect(reason).toBe('MayBeDisposed');
     // FKO drops it before the files are gone, so a look at once could find it whole.
     expect(Date.parse(damaged.status.lastVerifyTime) - Date.parse(lastTransitionTime)).toBeGreaterThanOrEqual(5000);
+  });
+});
+
+describe('when admission refuses writes to the job', () => {
+  test('a snapshot is disarmed and adopted all the same, and latest takes it', async () => {
+    await scene.startOperator();
+    const job = await fkoJob();
+    await refuseJobWrites(scene, job.name);
+    const path = job.write();
+    await untilDisarmed(await job.snapshot(path));
+    await job.records(path);
+    const message = expect.stringContaining('refused by the test');
+    await scene.untilEvent(await scene.api.get(job.manifest), { type: 'Warning', reason: 'AdoptionNotNoted', message });
+    const from = { latest: { jobReference: { name: job.name } } };
+    const request = await restore(scene, await scene.fakeApplication(), from, { dryRun: true });
+    expect((await scene.untilState(request, 'COMPLETED')).status.path).toBe(path);
+  });
+
+  test('a deleted record does not come back, and the job gets its note later', async () => {
+    const operator = await scene.startOperator();
+    const { name, manifest, write, history, records } = await fkoJob();
+    const rule = await refuseJobWrites(scene, name);
+    const [deleted, kept] = [write(), write()];
+    await history([deleted, 'PERIODIC']);
+    await scene.remove((await records(deleted))[0]);
+    await history([deleted, 'PERIODIC'], [kept, 'PERIODIC']);
+    await records(kept);
+
+    await rule.stop();
+    await eventually(async () => {
+      const { annotations } = (await scene.api.get(manifest)).metadata;
+      expect(annotations['flinksavepoints.io/adopted'].split(',')).toHaveLength(2);
+    });
+    await operator.stop();
+    await scene.startOperator();
+    const last = write();
+    await history([deleted, 'PERIODIC'], [kept, 'PERIODIC'], [last, 'PERIODIC']);
+    await records(kept, last);
   });
 });

@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { eventually } from '../bed/wait.ts';
+import { refuseJobWrites } from '../support/admission.ts';
 import { condition } from '../support/kstatus.ts';
 import { isOnDisk, unique, useScene } from '../support/scene.ts';
 import { createStore, untilCondition } from '../support/stores.ts';
@@ -178,5 +179,41 @@ describe('detaching', () => {
 
     await scene.annotate(savepoint, 'detach', null);
     await scene.until(savepoint, (object) => expect(condition(object, 'Detached')).toBeUndefined());
+  });
+});
+
+describe('when admission refuses writes to the job', () => {
+  const quoted = expect.stringContaining('refused by the test');
+
+  async function expectReport(job, savepoint, reason) {
+    await scene.untilEvent(job, { type: 'Warning', reason, message: quoted });
+    await untilCondition(scene, savepoint, 'Guarded', { status: 'False', reason, message: quoted });
+  }
+  const untilCleared = (savepoint) =>
+    scene.until(savepoint, (current) => expect(condition(current, 'Guarded')).toBeUndefined());
+
+  test('its savepoints say that it is not guarded, until it is', async () => {
+    const { name, manifest } = await scene.fakeApplication();
+    const rule = await refuseJobWrites(scene, name);
+    const savepoint = await scene.take(name);
+    const job = await scene.api.get(manifest);
+    await expectReport(job, savepoint, 'GuardNotAdded');
+
+    await rule.stop();
+    await untilGuarded(manifest);
+    await untilCleared(savepoint);
+    expect((await scene.events(job)).filter(({ reason }) => reason === 'GuardNotAdded')).toHaveLength(1);
+  });
+
+  test('they say why it stays Terminating, until it has gone', async () => {
+    const { name, manifest, savepoint } = await guarded({ annotations: { 'flinksavepoints.io/on-delete': 'delete' } });
+    await scene.api.patch(savepoint, { spec: { pinned: true } });
+    const rule = await refuseJobWrites(scene, name);
+    await scene.api.delete(manifest);
+    await expectReport(await scene.api.get(manifest), savepoint, 'GuardNotRemoved');
+
+    await rule.stop();
+    await scene.untilGone(manifest);
+    await untilCleared(savepoint);
   });
 });

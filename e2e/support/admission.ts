@@ -26,3 +26,9 @@ export async function refuseWrites(scene, resource, allowed, probe, input) {
   );
   return rule;
 }
+
+/** As FKO's webhook does for a job that it finds invalid. */
+export function refuseJobWrites(scene, name) {
+  const probe = ['annotate', 'flinkdeployment', name, 'probe=true'];
+  return refuseWrites(scene, 'flinkdeployments', `object.metadata.name != '${name}'`, probe);
+}

@@ -25,6 +25,11 @@ export const isNotFound = hasStatus(404);
 export const isConflict = hasStatus(409);
 export const isExpired = hasStatus(410);
 
+/** An admission policy or a webhook said no, or the webhook could not be asked. A webhook picks its own status. */
+export function isAdmissionRefusal(error: unknown): error is ApiError {
+  return error instanceof ApiError && /denied (the )?request|failed calling webhook/.test(error.message);
+}
+
 /** For `.catch()`: an object that is not there gives undefined. */
 export function ignoreNotFound(error: unknown): undefined {
   if (isNotFound(error)) return undefined;

@@ -8,7 +8,9 @@ import { custodyController } from '../controllers/custody/controller.ts';
 import { deletionController } from '../controllers/deletion/controller.ts';
 import { detachController } from '../controllers/detach/controller.ts';
 import { registerController } from '../controllers/detach/register.ts';
+import { guardedController } from '../controllers/guard/condition.ts';
 import { guardController } from '../controllers/guard/controller.ts';
+import { GuardRefusals } from '../controllers/guard/refusals.ts';
 import { importController } from '../controllers/import/controller.ts';
 import { Importer } from '../controllers/import/importer.ts';
 import type { Gateways } from '../controllers/paimon/gateways.ts';
@@ -45,7 +47,8 @@ export interface Services extends RunnerServices {
 
 export function startControllers(services: Services): WorkQueue[] {
   const { world, client, jobManagers, access } = services;
-  const adopter = new Adopter(world, client);
+  const adopter = new Adopter(services);
+  const guardRefusals = new GuardRefusals(services);
   const catalog = new Catalog(world, access, client);
   const forData = { ...services, catalog, copier: new Copier() };
   const run = <T extends Reconciled>(controller: Controller<T>): WorkQueue => runController(controller, services);
@@ -71,12 +74,13 @@ export function startControllers(services: Services): WorkQueue[] {
     run(existingPathController(services, adopter)),
     run(detachController(world, client)),
     run(registerController(world)),
+    run(guardedController(services, guardRefusals)),
     ...startTagging(world, access, run),
     ...forRecords(world.savepoints),
     ...forRecords(world.detached),
     ...JOB_KINDS.flatMap((kind) => [
       run(historyFinder(world, adopter, kind)),
-      run(guardController(services, kind)),
+      run(guardController(services, guardRefusals, kind)),
       run(resumeController(services, kind)),
       run(runsController(services, kind)),
     ]),

@@ -2,8 +2,8 @@
 // and only then let the record become COMPLETED.
 import type { JobReference } from '../../api/fields.ts';
 import { Annotation, Finalizer, Label, SAVEPOINTS } from '../../api/names.ts';
+import type { Savepoint } from '../../api/savepoint.ts';
 import { workloadLabels } from '../../fko/job.ts';
-import { JOB_TYPES } from '../../fko/resources.ts';
 import {
   type FkoSavepoint,
   FLINK_STATE_SNAPSHOTS,
@@ -12,19 +12,22 @@ import {
   type StateSnapshot,
 } from '../../fko/snapshot.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { ignoreNotFound, isConflict, isNotFound } from '../../kube/errors.ts';
+import { isConflict, isNotFound } from '../../kube/errors.ts';
+import type { EventRecorder } from '../../kube/events.ts';
 import { placementBy } from '../../rules/policy.ts';
 import { isAttached, type SavepointRecord, tenantOf } from '../../rules/record.ts';
 import { snapshotKey } from '../../storage/location.ts';
-import { Turnstile } from '../../util/turnstile.ts';
 import { derivedName } from '../derived-name.ts';
 import type { World } from '../world.ts';
-import { digestOf, isInLedger, ledgerWith } from './ledger.ts';
+import { LedgerWriter } from './ledger-writer.ts';
+import { digestOf, isInLedger } from './ledger.ts';
 
 /** The adopted-from annotation. */
 export interface Provenance extends Pick<FkoSavepoint, 'triggerTimestamp' | 'resultTimestamp'> {
   /** The snapshot object that could dispose of the data when the record was made. */
   disposableBy?: string;
+  /** Stored before that object is touched. Without it, one that has gone was never disarmed. */
+  disarming?: true;
 }
 
 /** Whether the data is out of FKO's reach. `unknown`: an earlier try may or may not have been in time. */
@@ -33,11 +36,12 @@ export type Takeover = 'in-time' | 'too-late' | 'unknown';
 export class Adopter {
   readonly #world: World;
   readonly #client: KubeClient;
-  readonly #ledgers = new Turnstile();
+  readonly ledger: LedgerWriter;
 
-  constructor(world: World, client: KubeClient) {
-    this.#world = world;
-    this.#client = client;
+  constructor(services: { world: World; client: KubeClient; events: EventRecorder }) {
+    this.#world = services.world;
+    this.#client = services.client;
+    this.ledger = new LedgerWriter(services);
   }
 
   /** Sees to it that a savepoint of FKO's has a record, unless it has had one. */
@@ -53,8 +57,8 @@ export class Adopter {
     const owner = await this.#world.jobs.refresh(namespace, job);
     if (from ? !isAdoptable(from, owner) : owner?.wantsAdoption === false) return;
     const snapshots = await this.#liveSnapshots(namespace, path);
-    if (holders.length > 0 || isInLedger(owner, path) || snapshots.some(({ adopted }) => adopted)) {
-      await this.takeOver(namespace, job, path);
+    if (holders.length > 0 || this.ledger.has(owner, path) || snapshots.some(({ adopted }) => adopted)) {
+      await this.#takeOver(namespace, job, path);
       return;
     }
     if (from && !snapshots.some(({ metadata }) => metadata.uid === from.metadata.uid)) return;
@@ -84,17 +88,32 @@ export class Adopter {
       });
   }
 
-  /** Stops FKO's snapshots from disposing of a path and marks it adopted. `disposableBy` is that of `Provenance`. */
-  async takeOver(namespace: string, job: JobReference, path: string, disposableBy?: string): Promise<Takeover> {
+  /** Takes the data of a proposed record over. `noted`: it has written to the record, which brings another pass. */
+  async takeOverFor({ metadata, spec }: Savepoint, path: string, provenance: Provenance): Promise<Takeover | 'noted'> {
+    const { namespace, resourceVersion } = metadata;
+    const { disposableBy, disarming } = provenance;
+    if (!disposableBy || disarming) return this.#takeOver(namespace, spec.jobReference, path, disposableBy);
+
     const snapshots = await this.#liveSnapshots(namespace, path);
-    // The ledger is written before any snapshot is, so without an entry no earlier try has disarmed one.
-    const isFirstTry = await this.#ledgers.run(`${namespace}/${job.name}`, () =>
-      this.#addToLedger(namespace, job, path),
-    );
+    if (snapshots.some((snapshot) => snapshot.metadata.uid === disposableBy)) {
+      const annotations = { [Annotation.adoptedFrom]: JSON.stringify({ ...provenance, disarming: true }) };
+      const patch = { metadata: { resourceVersion, annotations } };
+      this.#world.savepoints.noteWritten(await this.#client.patch(SAVEPOINTS, metadata, patch));
+      return 'noted';
+    }
+    // Earlier versions wrote the ledger before they disarmed, in place of that note.
+    const wasTried = isInLedger(await this.#world.jobs.refresh(namespace, spec.jobReference), path);
+    const takeover = await this.#takeOver(namespace, spec.jobReference, path, disposableBy);
+    return wasTried ? takeover : 'too-late';
+  }
+
+  /** Stops FKO's snapshots from disposing of a path, and only then marks it on the job, which may refuse writes. */
+  async #takeOver(namespace: string, job: JobReference, path: string, disposableBy?: string): Promise<Takeover> {
+    const snapshots = await this.#liveSnapshots(namespace, path);
     const disarmed = await Promise.all(snapshots.map((snapshot) => this.#disarm(snapshot)));
+    await this.ledger.write(namespace, job, [path]);
     if (disarmed.includes(false)) return 'too-late';
-    if (!disposableBy || snapshots.some(({ metadata }) => metadata.uid === disposableBy)) return 'in-time';
-    return isFirstTry ? 'too-late' : 'unknown';
+    return !disposableBy || snapshots.some(({ metadata }) => metadata.uid === disposableBy) ? 'in-time' : 'unknown';
   }
 
   /** False if it was deleted first, while it would dispose of the data. */
@@ -118,17 +137,6 @@ export class Adopter {
       if (isDisposing(current)) return false;
       throw error;
     }
-  }
-
-  /** Says whether the job is there and had no such entry. */
-  async #addToLedger(namespace: string, reference: JobReference, path: string): Promise<boolean> {
-    const { jobs } = this.#world;
-    const job = await jobs.refresh(namespace, reference);
-    if (!job || isInLedger(job, path)) return false;
-    const metadata = { uid: job.metadata.uid, annotations: { [Annotation.adopted]: ledgerWith(job, path) } };
-    const written = await this.#client.patch(JOB_TYPES[job.kind], job.metadata, { metadata }).catch(ignoreNotFound);
-    if (written) jobs.informers[job.kind].noteWritten(written);
-    return true;
   }
 
   async #liveSnapshots(namespace: string, path: string): Promise<StateSnapshot[]> {

@@ -13,6 +13,7 @@ import { completed, isFinal, sourceOf } from '../../rules/savepoint-state.ts';
 import { unverified } from '../../rules/verified.ts';
 import { snapshotDirectory } from '../../storage/location.ts';
 import { parseJsonObject } from '../../util/json.ts';
+import { quoteForeign } from '../../util/text.ts';
 import { SECOND, timestamp } from '../../util/time.ts';
 import { MAY_BE_DISPOSED } from '../custody/decide.ts';
 import type { Controller } from '../runtime/controller.ts';
@@ -42,9 +43,8 @@ export function existingPathController({ world, client, events }: Services, adop
 
       const imported = importOf(savepoint);
 
-      const takeover =
-        provenance &&
-        (await adopter.takeOver(metadata.namespace, spec.jobReference, path, provenance.disposableBy).catch(asRefusal));
+      const takeover = provenance && (await adopter.takeOverFor(savepoint, path, provenance).catch(asRefusal));
+      if (takeover === 'noted') return {};
       if (takeover instanceof ApiError) return blocked(savepoint, takeover);
       if (takeover === 'too-late') {
         const message = `FKO was told to dispose of ${path} before it could be adopted, so it gets no record.`;
@@ -100,7 +100,7 @@ function asRefusal(error: unknown): ApiError {
 }
 
 function blocked(savepoint: Savepoint, error: ApiError): Outcome<Savepoint> {
-  const message = `FKO's objects cannot be marked as adopted: ${error.message}. Check that FKO's webhook is up.`;
+  const message = `FKO's objects cannot be marked as adopted: ${quoteForeign(error.message)}. Check that FKO's webhook is up.`;
   return {
     ...announce(savepoint, { phase: 'Reconciling', reason: 'AdoptionBlocked', message }),
     requeueAfterMs: 10 * SECOND,

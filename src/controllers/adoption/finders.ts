@@ -2,10 +2,10 @@
 import { type Job, referenceTo } from '../../fko/job.ts';
 import { isAdoptable, isDisposing, type StateSnapshot } from '../../fko/snapshot.ts';
 import { heldKeys } from '../../rules/record.ts';
+import { MINUTE } from '../../util/time.ts';
 import type { Controller } from '../runtime/controller.ts';
 import type { World } from '../world.ts';
 import type { Adopter } from './adopter.ts';
-import { isInLedger } from './ledger.ts';
 
 export function snapshotFinder(world: World, adopter: Adopter): Controller<StateSnapshot> {
   return {
@@ -43,11 +43,13 @@ export function historyFinder(world: World, adopter: Adopter, kind: Job['kind'])
     concurrency: 4,
 
     async reconcile(job) {
-      if (job.wantsAdoption === false) return {};
-      for (const entry of job.history) {
-        if (!isInLedger(job, entry.path)) await adopter.propose(job.metadata.namespace, referenceTo(job), entry);
+      const { namespace } = job.metadata;
+      const { ledger } = adopter;
+      for (const entry of job.wantsAdoption === false ? [] : job.history) {
+        if (!ledger.has(job, entry.path)) await adopter.propose(namespace, referenceTo(job), entry);
       }
-      return {};
+      if (ledger.owes(job)) await ledger.write(namespace, referenceTo(job), []);
+      return { requeueAfterMs: ledger.owes(job) ? MINUTE : undefined };
     },
   };
 }

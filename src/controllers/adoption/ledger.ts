@@ -20,8 +20,8 @@ export function isInLedger(job: Job | undefined, path: string): boolean {
   return job !== undefined && ledgerOf(job).includes(digestOf(path));
 }
 
-export function ledgerWith(job: Job, path: string): string {
+export function ledgerWith(job: Job, paths: string[]): string {
   const inHistory = new Set(job.history.map((entry) => digestOf(entry.path)));
-  const digests = [...ledgerOf(job), digestOf(path)];
+  const digests = [...ledgerOf(job), ...paths.map(digestOf)];
   return digests.filter((digest, index) => inHistory.has(digest) || index >= digests.length - RECENT_DIGESTS).join(',');
 }

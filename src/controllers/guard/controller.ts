@@ -4,7 +4,7 @@ import { type Job, referenceTo } from '../../fko/job.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { ignoreNotFound } from '../../kube/errors.ts';
 import { requestedDetachName } from '../../rules/detach.ts';
-import { needsGuard, onDeleteModeOf, standsInTheWay } from '../../rules/guard.ts';
+import { onDeleteModeOf, standsInTheWay } from '../../rules/guard.ts';
 import { isPinned } from '../../rules/record.ts';
 import { plural } from '../../util/text.ts';
 import type { Controller } from '../runtime/controller.ts';
@@ -12,6 +12,8 @@ import type { Outcome } from '../runtime/outcome.ts';
 import { jobSelector } from '../start-choices.ts';
 import { isTornDown } from '../teardown.ts';
 import type { World } from '../world.ts';
+import type { GuardRefusals } from './refusals.ts';
+import { isWriteDue, wantsGuard } from './wanted.ts';
 
 interface Services {
   world: World;
@@ -20,7 +22,11 @@ interface Services {
 }
 
 /** Keeps a finalizer on a job that has savepoints, which the admission policy reads, and carries out on-delete. */
-export function guardController({ world, client, onDeleteDefault }: Services, kind: Job['kind']): Controller<Job> {
+export function guardController(
+  { world, client, onDeleteDefault }: Services,
+  refusals: GuardRefusals,
+  kind: Job['kind'],
+): Controller<Job> {
   const source = world.jobs.informers[kind];
 
   async function settle(job: Job): Promise<Outcome<Job>> {
@@ -60,15 +66,19 @@ export function guardController({ world, client, onDeleteDefault }: Services, ki
     },
 
     async reconcile(job) {
-      const { namespace, deletionTimestamp, finalizers } = job.metadata;
+      const { deletionTimestamp, finalizers } = job.metadata;
+      if (!isWriteDue(world, job, onDeleteDefault)) refusals.forget(job);
       if (deletionTimestamp) {
         // The mode may have changed just before the deletion, so the cached copy will not do.
         const live = finalizers?.includes(Finalizer.guard) && (await source.refresh(job.metadata));
         return live && live.metadata.resourceVersion === job.metadata.resourceVersion ? settle(live) : {};
       }
-      const guarded = needsGuard(onDeleteModeOf(job, onDeleteDefault), world.savepointsOf(namespace, referenceTo(job)));
-      return guarded ? { addFinalizer: Finalizer.guard } : { removeFinalizer: Finalizer.guard };
+      return wantsGuard(world, job, onDeleteDefault)
+        ? { addFinalizer: Finalizer.guard }
+        : { removeFinalizer: Finalizer.guard };
     },
+
+    onRefused: (job, refusal) => refusals.note(job, refusal),
   };
 }
 

@@ -1,6 +1,6 @@
 import { keyOf, type KubeObject } from '../../api/meta.ts';
 import type { KubeClient } from '../../kube/client.ts';
-import { isConflict, isNotFound } from '../../kube/errors.ts';
+import { isAdmissionRefusal, isConflict, isNotFound } from '../../kube/errors.ts';
 import type { EventRecorder, Notice } from '../../kube/events.ts';
 import type { Source } from '../../kube/informer.ts';
 import { WorkQueue } from '../../kube/queue.ts';
@@ -49,7 +49,10 @@ export function runController<T extends Reconciled>(
     try {
       const outcome = await controller.reconcile(object);
       const notices = [outcome.event ?? []].flat();
-      const changed = await storeOutcome(client, counting(object, notices), object, outcome);
+      const changed = await storeOutcome(client, counting(object, notices), object, outcome).catch((error: unknown) => {
+        if (isAdmissionRefusal(error)) controller.onRefused?.(object, error);
+        throw error;
+      });
       for (const event of changed ? notices : []) {
         events.record(object, event);
         metrics.countOutcome(name, event);
