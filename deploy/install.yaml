@@ -357,7 +357,7 @@ spec:
                       - path
                       - state
                 writtenTime:
-                  description: When Flink wrote its _metadata. Set once it has been copied.
+                  description: When its _metadata was written. Set once it has been copied, or verified with no triggerTimestamp.
                   type: string
                   format: date-time
                 releasedPaths:
@@ -1782,7 +1782,7 @@ spec:
                       - path
                       - state
                 writtenTime:
-                  description: When Flink wrote its _metadata. Set once it has been copied.
+                  description: When its _metadata was written. Set once it has been copied, or verified with no triggerTimestamp.
                   type: string
                   format: date-time
                 releasedPaths:
@@ -1862,7 +1862,7 @@ spec:
                   type: integer
                   format: int64
                 conditions:
-                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected, Placed, Cataloged, Detached and Tagged.
+                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected, Guarded, Placed, Cataloged, Detached and Tagged.
                   type: array
                   items:
                     type: object
@@ -2720,6 +2720,43 @@ spec:
 
 ---
 # Source: flink-savepoint-operator/templates/admission-policies.yaml
+# FKO hands no annotation down to a blue/green deployment's jobs, so with start-from they would start empty.
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: flink-savepoint-operator-blue-green
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups: [flink.apache.org]
+        apiVersions: ['*']
+        resources: [flinkbluegreendeployments]
+        operations: [CREATE, UPDATE]
+  variables:
+    - name: asked
+      expression: >-
+        [object.metadata.?annotations[?'flinksavepoints.io/start-from'].orValue(''),
+        object.?spec.?template.?metadata.?annotations[?'flinksavepoints.io/start-from'].orValue('')]
+    - name: before
+      expression: >-
+        [oldObject.metadata.?annotations[?'flinksavepoints.io/start-from'].orValue(''),
+        oldObject.?spec.?template.?metadata.?annotations[?'flinksavepoints.io/start-from'].orValue('')]
+  validations:
+    - expression: >-
+        variables.asked == ['', ''] || (request.operation == 'UPDATE' && variables.asked == variables.before
+        && object.?spec.?template.?spec.?job.?savepointRedeployNonce.orValue(0)
+        == oldObject.?spec.?template.?spec.?job.?savepointRedeployNonce.orValue(0))
+      message: >-
+        flinksavepoints.io/start-from has no effect on a FlinkBlueGreenDeployment or its template, so the job would not
+        start from that savepoint. Remove the annotation, and set spec.template.spec.job.initialSavepointPath to a path
+        from "savepointctl list -o wide"
+
+---
+# Source: flink-savepoint-operator/templates/admission-policies.yaml
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicyBinding
 metadata:
@@ -2755,4 +2792,17 @@ metadata:
     app.kubernetes.io/version: "0.1.0"
 spec:
   policyName: flink-savepoint-operator-policies
+  validationActions: [Deny]
+
+---
+# Source: flink-savepoint-operator/templates/admission-policies.yaml
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: flink-savepoint-operator-blue-green
+  labels:
+    app.kubernetes.io/name: flink-savepoint-operator
+    app.kubernetes.io/version: "0.1.0"
+spec:
+  policyName: flink-savepoint-operator-blue-green
   validationActions: [Deny]

@@ -95,6 +95,7 @@ describe('each form sets the path', () => {
     expect(pathOf(JSON.parse(stdout))).toBe(path);
     expect(stderr.trim().split('\n')).toEqual([
       expect.stringMatching(`Warning: The job starts from Savepoint ${name}, taken \\d+[hm].* ago`),
+      'Warning: It was taken of another job, FlinkDeployment earlier.',
       expect.stringContaining('the next upgrade discards this state'),
       expect.stringContaining('may delete it'),
     ]);
@@ -153,6 +154,27 @@ describe('refusals', () => {
   });
 });
 
+describe('a FlinkBlueGreenDeployment', () => {
+  const annotations = startingFrom('latest');
+  const blueGreen = (metadata, templateMetadata) => ({
+    apiVersion: FKO_API_VERSION,
+    kind: 'FlinkBlueGreenDeployment',
+    metadata: { namespace, name: unique('job'), ...metadata },
+    spec: { template: { metadata: templateMetadata, spec: job('').spec } },
+  });
+  const REMEDY = 'spec.template.spec.job.initialSavepointPath';
+
+  test.each([
+    ['on itself', { annotations }, undefined],
+    ['on its template', {}, { annotations }],
+  ])('is refused with the annotation %s', async (_, metadata, templateMetadata) => {
+    await expect(scene.api.create(blueGreen(metadata, templateMetadata))).rejects.toThrow(REMEDY);
+    const plain = await scene.api.create(blueGreen());
+    const patch = { metadata, spec: { template: { metadata: templateMetadata } } };
+    await expect(scene.api.patch(plain, patch)).rejects.toThrow(REMEDY);
+  });
+});
+
 describe('with a store', () => {
   test('damage that no record shows yet is refused by name and passed over by latest, with no path told', async () => {
     await createStore(scene, { url: `file://${dir}` });
@@ -165,10 +187,10 @@ describe('with a store', () => {
     expect(refused.stderr).toContain(`Savepoint ${newer.name} is damaged (FileMissing)`);
     const latest = await kubectl(['create', '-o', 'json'], job(`latest/${name}`));
     expect(pathOf(JSON.parse(latest.stdout))).toBe(older.path);
-    expect(latest.stderr).toContain('Passed over 1 newer savepoint');
+    expect(latest.stderr).toContain(`Newer, but damaged: Savepoint ${newer.name}.`);
 
     rmSync(`${localPath(older.path)}/_metadata`);
-    await expect(startedAt(job(`latest/${name}`))).rejects.toThrow('every older one is damaged too');
+    await expect(startedAt(job(`latest/${name}`))).rejects.toThrow('and so is the one before it');
     await scene.annotate(newer.savepoint, 'verify', 'now');
     await untilCondition(scene, newer.savepoint, 'Verified', { status: 'False' });
     const known = await kubectl(['create'], job(`savepoint/${newer.name}`));

@@ -1,13 +1,12 @@
 // Whether it is proven that a job has never had a savepoint.
 import { conditionOf } from '../api/conditions.ts';
-import type { Savepoint } from '../api/savepoint.ts';
 import { readJobEntries } from '../controllers/import/unimported.ts';
 import type { StoreAccess } from '../controllers/store-access.ts';
 import type { World } from '../controllers/world.ts';
-import { describeJob, isSameJob, type Job } from '../fko/job.ts';
+import { describeJob, type Job } from '../fko/job.ts';
 import { flattenConfiguration, settingOf } from '../flink/configuration.ts';
 import { covers, grantOf } from '../rules/coverage.ts';
-import { homeOf } from '../rules/record.ts';
+import { isAttached, type SavepointRecord } from '../rules/record.ts';
 import { mayHaveData } from '../rules/savepoint-state.ts';
 import { STARTABLE, type Starter } from '../rules/start-point.ts';
 import type { JobObject } from './review.ts';
@@ -18,18 +17,16 @@ const OPT_OUT = 'To start it empty all the same, leave the annotation out.';
 export async function emptyStartRefusal(
   services: { world: World; access: StoreAccess },
   { namespace, job }: Starter,
-  { object, cluster, savepoints }: { object: JobObject; cluster?: Job; savepoints: Savepoint[] },
+  { object, cluster, records }: { object: JobObject; cluster?: Job; records: SavepointRecord[] },
 ): Promise<string | undefined> {
   const { world } = services;
   const name = describeJob(job);
-  if (savepoints.some((each) => mayHaveData(each) || each.spec.existingPath)) {
+  if (records.some((each) => isAttached(each) && (mayHaveData(each) || each.spec.existingPath))) {
     return `${name} has savepoints, but none that is ${STARTABLE}. See "savepointctl list". ${OPT_OUT}`;
   }
-  const isDetachedFromIt = world.detached.cache.values().some((record) => {
-    const home = homeOf(record);
-    return home?.namespace === namespace && isSameJob(home.job, job);
-  });
-  if (isDetachedFromIt) return `A savepoint of ${name} has been detached. Start from it with detached/NAME. ${OPT_OUT}`;
+  if (records.some((each) => !isAttached(each))) {
+    return `A savepoint of ${name} has been detached, and latest cannot use it. See "savepointctl list --detached". ${OPT_OUT}`;
+  }
 
   const directory = settingOf(
     'savepointDirectory',
@@ -56,7 +53,7 @@ export async function emptyStartRefusal(
     return `${cause}. ${need}. ${OPT_OUT}`;
   }
 
-  // Recorded ones too: an import may have made a record since `savepoints` was read.
+  // Recorded ones too: an import may have made a record since `records` were read.
   const catalogs = await readJobEntries(services, stores, namespace, job, { all: true });
   for (const { store, entries, failure, unreadable } of catalogs) {
     const catalog = `The catalog of SavepointStore ${store.metadata.name}`;

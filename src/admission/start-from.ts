@@ -12,17 +12,20 @@ import type { World } from '../controllers/world.ts';
 import { isAtRest } from '../fko/activity.ts';
 import type { Job } from '../fko/job.ts';
 import type { KubeClient } from '../kube/client.ts';
+import type { SavepointRecord } from '../rules/record.ts';
 import {
   type Choices,
   claimRefusal,
   describePoint,
   isRefusal,
+  recordsOf,
   type Refusal,
   resolveStartPoints,
   type Starter,
   type StartPoint,
   type StartPoints,
 } from '../rules/start-point.ts';
+import { remarksOn } from '../rules/start-remarks.ts';
 import { messageOf } from '../util/errors.ts';
 import type { Logger } from '../util/logger.ts';
 import { truncate } from '../util/text.ts';
@@ -45,6 +48,8 @@ export interface StartFromServices {
 interface Gathered {
   from: RestoreSource;
   choices: Choices;
+  /** For `latest`, those of its job. */
+  records: SavepointRecord[];
   unadopted: Unadopted[];
   /** An import that must end first. */
   awaited?: Refusal;
@@ -93,7 +98,7 @@ async function answerFor(services: StartFromServices, request: JobRequest): Prom
       };
     }
     if (choice.reason === 'NoSavepoint' && mayStartEmpty(request)) {
-      const refusal = await emptyStartRefusal(services, asked.starter, { object, cluster, ...gathered.choices });
+      const refusal = await emptyStartRefusal(services, asked.starter, { object, cluster, records: gathered.records });
       return refusal ? { refusal } : { warnings: ['The job starts with empty state: it has never had a savepoint.'] };
     }
     if (!choice.transient || patience.aborted) return { refusal: choice.message };
@@ -123,10 +128,12 @@ async function gather(services: StartFromServices, from: RestoreSource, starter:
     const job = source.latest && (source.latest.jobReference ?? starter.job);
     const unadopted = job ? await readUnadopted(client, namespace, job) : [];
     const { refusal: awaited, doubts } = await readUnimported(services, namespace, job);
-    return { from: source, unadopted, awaited, doubts, choices: await readChoices(client, source, starter) };
+    const choices = await readChoices(client, source, starter);
+    const records = job ? recordsOf({ ...starter, job }, choices) : [];
+    return { from: source, unadopted, awaited, doubts, choices, records };
   };
-  const isEmpty = ({ choices, unadopted, awaited }: Gathered): boolean =>
-    !awaited && choices.savepoints.length + unadopted.length === 0;
+  const isEmpty = ({ records, unadopted, awaited }: Gathered): boolean =>
+    !awaited && records.length + unadopted.length === 0;
 
   const own = await read(from);
   const named = from.latest?.jobReference;
@@ -138,32 +145,37 @@ async function gather(services: StartFromServices, from: RestoreSource, starter:
 
 async function choose(
   inspector: Inspector,
-  { from, choices, unadopted }: Gathered,
+  { from, choices, records, unadopted }: Gathered,
   starter: Starter,
   deadline: AbortSignal,
 ): Promise<Choice | Refusal> {
   const points = resolveStartPoints(from, starter, choices, Date.now());
   if (isRefusal(points)) {
     if (points.reason === 'Damaged') return damaged('That savepoint is damaged');
-    return (points.reason === 'NoSavepoint' && awaitAdoption(unadopted, choices.savepoints)) || points;
+    return awaitAdoption(unadopted, records) ?? points;
   }
   const found = await firstUndamaged(inspector, points, deadline);
-  const awaited = awaitAdoption(unadopted, choices.savepoints, isRefusal(found) ? undefined : found.point);
-  return awaited ?? (isRefusal(found) ? found : { ...found, rivals: from.latest ? choices.savepoints : [] });
+  if (isRefusal(found)) return awaitAdoption(unadopted, records) ?? found;
+  const { point, unchecked, ruledOut } = found;
+  const remarks = remarksOn(point, { from, starter, choices }, ruledOut);
+  return awaitAdoption(unadopted, records, point) ?? { point, unchecked, remarks };
 }
 
 async function firstUndamaged(
   inspector: Inspector,
   points: StartPoints,
   deadline: AbortSignal,
-): Promise<Omit<Choice, 'rivals'> | Refusal> {
-  const causes: string[] = [];
-  for (const each of points) {
+): Promise<(Omit<Choice, 'remarks'> & { ruledOut: StartPoint[] }) | Refusal> {
+  let cause: string | undefined;
+  for (const [index, each] of points.entries()) {
     const { point, finding } = await choosePlace(each, (path) => inspector.inspect({ ...each, path }, deadline));
-    if (finding?.verdict !== 'damaged') return { point, unchecked: finding?.verdict === 'unknown' };
-    causes.push(`${describePoint(point)} is damaged (${finding.reason})`);
+    if (finding?.verdict !== 'damaged') {
+      return { point, unchecked: finding?.verdict === 'unknown', ruledOut: points.slice(0, index) };
+    }
+    cause ??= `${describePoint(point)} is damaged (${finding.reason})`;
   }
-  return damaged(causes.length > 1 ? `${causes[0]}, and every older one is damaged too` : causes[0]!);
+  const older = points.length === 2 ? 'is the one' : `are the ${points.length - 1}`;
+  return damaged(points.length > 1 ? `${cause}, and so ${older} before it` : cause!);
 }
 
 function damaged(cause: string): Refusal {

@@ -1,17 +1,14 @@
 // What the user is told about a job that is admitted.
-import type { Savepoint } from '../api/savepoint.ts';
 import type { Job } from '../fko/job.ts';
 import { claimsState, flattenConfiguration } from '../flink/configuration.ts';
-import { takenAt } from '../rules/record.ts';
 import { describePoint, isCopy, type StartPoint } from '../rules/start-point.ts';
-import { plural } from '../util/text.ts';
 import { formatDuration } from '../util/time.ts';
 import type { JobObject, JobRequest } from './review.ts';
 
 export interface Choice {
   point: StartPoint;
-  /** For `latest`, all of the job's savepoints. */
-  rivals: Savepoint[];
+  /** Sentences on whose it is, and on what `latest` passed over. */
+  remarks: string[];
   /** A store covers it, and could not say whether it is whole. */
   unchecked: boolean;
 }
@@ -22,19 +19,14 @@ export function claims(object: JobObject, sessionCluster: Job | undefined): bool
 
 export function warningsFor(
   { object, oldObject }: JobRequest,
-  { point, rivals, unchecked }: Choice,
+  { point, remarks, unchecked }: Choice,
   sessionCluster: Job | undefined,
   now: number,
 ): string[] {
   const { upgradeMode, state } = object.spec!.job!;
   const age = point.takenAt === undefined ? '' : `, taken ${formatDuration(now - point.takenAt)} ago`;
-  const warnings = [`The job starts from ${describePoint(point)}${age}.`];
+  const warnings = [`The job starts from ${describePoint(point)}${age}.`, ...remarks];
 
-  const newer = rivals.filter((each) => each.status?.path && takenAt(each) > point.takenAt!);
-  if (newer.length > 0) {
-    const why = 'damaged, drained, being deleted or superseded';
-    warnings.push(`Passed over ${plural(newer.length, 'newer savepoint')}: ${why}. See "savepointctl list".`);
-  }
   if (isCopy(point)) warnings.push('It uses a copy, since the first place is damaged or out of reach.');
   if (unchecked) warnings.push('Its files could not be checked just now. See "kubectl get savepointstores".');
   if (point.record?.status?.type === 'Drain') {

@@ -28,6 +28,7 @@ const common = {
   path: z.string().max(MAX_PATH_LENGTH),
   deletionPolicy,
   rolledBackBy: note.optional(),
+  supersededBy: note.optional(),
   ...facts,
 };
 
@@ -43,7 +44,6 @@ export const catalogEntry = z.discriminatedUnion('kind', [
     jobId: note.optional(),
     policy: note.optional(),
     workload: note.optional(),
-    supersededBy: note.optional(),
   }),
   z.object({
     kind: z.literal('DetachedSavepoint'),

@@ -23,7 +23,9 @@ export const dataStatus = z.object({
     .describe('The flink-savepoint tag on its files. Unset while that changes; the condition Tagged says more.'),
   paimonTags: z.array(paimonTag).optional().describe('Its tag in each Paimon table that its job writes.'),
   copies: z.array(copyStatus).optional().describe('Its other places: copies, and where it is moving to or from.'),
-  writtenTime: time.optional().describe('When Flink wrote its _metadata. Set once it has been copied.'),
+  writtenTime: time
+    .optional()
+    .describe('When its _metadata was written. Set once it has been copied, or verified with no triggerTimestamp.'),
   releasedPaths: z
     .array(z.string())
     .optional()

@@ -85,7 +85,7 @@ const status = z.object({
   flinkVersion: z.string().optional().describe('The Flink version that was asked.'),
   attempt: attempt.optional().describe('The latest attempt. It is stored before Flink is asked.'),
   ...kstatusFields(
-    'Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected, Placed, Cataloged, Detached and Tagged.',
+    'Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected, Guarded, Placed, Cataloged, Detached and Tagged.',
   ),
 });
 

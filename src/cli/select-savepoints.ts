@@ -2,6 +2,7 @@ import { SAVEPOINTS } from '../api/names.ts';
 import type { Savepoint } from '../api/savepoint.ts';
 import { heldPath, knownTimeOf, type SavepointRecord, takenAt } from '../rules/record.ts';
 import { oldestFirst, sourceOf } from '../rules/savepoint-state.ts';
+import { fileTimeOf } from '../rules/start-order.ts';
 import { type Cluster, explainMissingCrd } from './cluster.ts';
 import { parseJobArgument } from './job-argument.ts';
 
@@ -36,9 +37,11 @@ export function hasUnknownAge(record: SavepointRecord): boolean {
   return heldPath(record) !== undefined && knownTimeOf(record) === undefined;
 }
 
-/** Oldest first. Those of unknown age count as the oldest, as they do for `latest` and for retention. */
+/** Oldest first. Those of unknown age count as the oldest, as they do for retention, and go by their files. */
 export function byAge(a: SavepointRecord, b: SavepointRecord): number {
-  return Number(hasUnknownAge(b)) - Number(hasUnknownAge(a)) || takenAt(a) - takenAt(b) || oldestFirst(a, b);
+  const timeOf = (record: SavepointRecord): number =>
+    (hasUnknownAge(record) ? fileTimeOf(record) : undefined) ?? takenAt(record);
+  return Number(hasUnknownAge(b)) - Number(hasUnknownAge(a)) || timeOf(a) - timeOf(b) || oldestFirst(a, b);
 }
 
 /** Ends a sentence that says nothing was found, so that a typo in a filter does not read as an empty namespace. */

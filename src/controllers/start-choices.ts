@@ -23,5 +23,5 @@ export async function readChoices(client: KubeClient, from: RestoreSource, start
   const fieldSelector = latest && jobSelector(latest.jobReference ?? starter.job);
   // In this order, a savepoint that is detached meanwhile is in one list or the other.
   const savepoints = await client.list(SAVEPOINTS, { namespace, fieldSelector });
-  return { savepoints, detached: latest ? [] : await client.list(DETACHED_SAVEPOINTS) };
+  return { savepoints, detached: await client.list(DETACHED_SAVEPOINTS) };
 }

@@ -7,7 +7,7 @@ import { locationKey, pathBelow, snapshotKey } from '../storage/location.ts';
 import { digest } from '../util/digest.ts';
 import { ANY_NAMESPACE, findGrant, type Grant, hasSameEndpoint } from './coverage.ts';
 import { catalogUidOf, isForeign } from './imported.ts';
-import { copiesOf, deletionPolicyOf, isAttached, type SavepointRecord, tenantOf } from './record.ts';
+import { copiesOf, deletionPolicyOf, isAttached, type SavepointRecord, supersededBy, tenantOf } from './record.ts';
 import { sourceOf } from './savepoint-state.ts';
 
 /** A folder of entries, and the record's place below it. */
@@ -68,7 +68,13 @@ export function entryOf(record: SavepointRecord, path: string): CatalogEntry {
     rolledBackBy: annotations?.[Annotation.rolledBackBy],
   } as const;
   if (!isAttached(record)) {
-    return { kind: 'DetachedSavepoint', ...common, namespaces: record.spec.namespaces, origin: record.status!.origin };
+    return {
+      kind: 'DetachedSavepoint',
+      ...common,
+      namespaces: record.spec.namespaces,
+      origin: record.status!.origin,
+      supersededBy: supersededBy(record),
+    };
   }
   return {
     kind: 'Savepoint',
@@ -84,7 +90,7 @@ export function entryOf(record: SavepointRecord, path: string): CatalogEntry {
     jobId: record.status!.jobId,
     policy: annotations?.[Annotation.policy],
     workload: labels?.[Label.workload],
-    supersededBy: annotations?.[Annotation.supersededBy],
+    supersededBy: supersededBy(record),
   };
 }
 

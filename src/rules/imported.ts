@@ -19,6 +19,8 @@ export interface Import {
   places: Sighting[];
   /** Its entries have gone, and that is why the record is being deleted. */
   gone?: true;
+  /** As the entry last had it, to tell the owner's change from that of a restore here. */
+  supersededBy?: string;
   /** For a Savepoint's first status, which cannot be set on creation. */
   facts?: Facts;
 }
@@ -46,7 +48,7 @@ export function toSighting({ store, path, claimed }: { store: string; path: stri
 export function importOf({ metadata }: KubeObject): Import | undefined {
   const note = parseJsonObject<Import>(metadata.annotations?.[Annotation.importedFrom]);
   if (!note) return undefined;
-  const { uid, owned, places, gone, facts } = note;
+  const { uid, owned, places, gone, facts, supersededBy } = note;
   const isSighting = (place?: Partial<Sighting>): boolean =>
     typeof place?.store === 'string' && typeof place.path === 'string';
   return {
@@ -56,6 +58,7 @@ export function importOf({ metadata }: KubeObject): Import | undefined {
     places: (Array.isArray(places) ? places : []).filter(isSighting).map(toSighting),
     gone,
     facts: facts ? pickFacts(facts) : undefined,
+    supersededBy: typeof supersededBy === 'string' ? supersededBy : undefined,
   };
 }
 

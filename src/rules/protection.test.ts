@@ -32,3 +32,25 @@ test('the last copy in a store stays while a newer one is awaited, also past a s
   ]);
   expect(reasons(copying(1, 'Ready'), savepoint(2))).toEqual([undefined, "the job's newest"]);
 });
+
+test('file times protect the import that latest takes, and expose no other', () => {
+  const undated = (recordedOn, writtenOn) => {
+    const { metadata, status, ...rest } = savepoint(recordedOn);
+    const files = {
+      triggerTimestamp: undefined,
+      writtenTime: `2025-01-0${writtenOn}T00:00:00Z`,
+      checkpointId: writtenOn,
+    };
+    return {
+      ...rest,
+      metadata: { ...metadata, creationTimestamp: status.triggerTimestamp },
+      status: { ...status, ...files },
+    };
+  };
+  const ofJob = [undated(1, 2), undated(2, 3), undated(3, 1)];
+  expect(ofJob.map((each) => protectionOf(each, ofJob, { jobs: [], restores: [] }))).toEqual([
+    undefined,
+    'what latest restores',
+    "the job's newest",
+  ]);
+});

@@ -7,8 +7,9 @@ import { isDetachPending } from './detach.ts';
 import { isForeign } from './imported.ts';
 import { mayBeLastStateOf, nameFor, needOfRestores, relationOf } from './needs.ts';
 import { goodCopiesOf, placesOf } from './places.ts';
-import { deletionPolicyOf, pathKeyOf, isPinned, newestFirst } from './record.ts';
+import { deletionPolicyOf, pathKeyOf, isPinned, knownTimeOf, newestFirst } from './record.ts';
 import { isGood } from './savepoint-state.ts';
+import { putInOrder } from './start-order.ts';
 import { isStartable } from './start-point.ts';
 
 /** At least the jobs and restores that have to do with a savepoint's path. */
@@ -20,6 +21,8 @@ export interface Usage {
 interface Survivors {
   newest?: Savepoint;
   latest?: Savepoint;
+  /** Differs from `latest` where times are unknown or equal, and the files settle the order. */
+  latestByFiles?: Savepoint;
   /** Another cluster may delete its savepoints at any time. */
   newestOwn?: Savepoint;
   /** The newest copy in each store that a newer savepoint has not got to, with that store. */
@@ -36,6 +39,7 @@ export function survivorsOf(ofJob: Savepoint[]): Survivors {
     survivors.set(ofJob, {
       newest: good[0],
       latest: good.find(isStartable),
+      latestByFiles: leaderAmong(good.filter(isStartable)),
       newestOwn,
       lastCopies: lastCopiesAmong(good),
     });
@@ -53,9 +57,9 @@ export function protectionOf(savepoint: Savepoint, ofJob: Savepoint[], usage: Us
   if (deletionPolicyOf(savepoint) === 'Retain') return 'deletionPolicy is Retain';
   if (isDetachPending(savepoint)) return 'being detached';
 
-  const { newest, latest, newestOwn, lastCopies } = survivorsOf(ofJob);
+  const { newest, latest, latestByFiles, newestOwn, lastCopies } = survivorsOf(ofJob);
   if (savepoint === newest) return "the job's newest";
-  if (savepoint === latest) return 'what latest restores';
+  if (savepoint === latest || savepoint === latestByFiles) return 'what latest restores';
   if (savepoint === newestOwn) return "the job's newest that this cluster owns";
   // Damage can be mended, and a store that points at the wrong place makes everything look damaged.
   if (!newest || newestFirst(savepoint, newest) < 0) return 'no good savepoint is newer';
@@ -64,6 +68,11 @@ export function protectionOf(savepoint: Savepoint, ofJob: Savepoint[], usage: Us
   return placesOf(savepoint)
     .map((place) => useOf(place, usage))
     .find(Boolean);
+}
+
+function leaderAmong(startable: Savepoint[]): Savepoint | undefined {
+  const points = startable.map((record) => ({ record, path: record.status!.path!, takenAt: knownTimeOf(record) }));
+  return putInOrder(points).ordered[0]?.record;
 }
 
 /** While copying lags or fails, retention must not empty the store that is there for a disaster. */

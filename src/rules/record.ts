@@ -21,6 +21,15 @@ export function typeOf(record: SavepointRecord): ResourceType<SavepointRecord> {
   return isAttached(record) ? SAVEPOINTS : DETACHED_SAVEPOINTS;
 }
 
+export function describeRecord({ kind, metadata }: SavepointRecord): string {
+  return `${kind} ${metadata.name}`;
+}
+
+/** The restore that abandoned the run which wrote it. */
+export function supersededBy({ metadata }: SavepointRecord): string | undefined {
+  return metadata.annotations?.[Annotation.supersededBy];
+}
+
 /** It has data, and nobody has deleted the record. */
 export function hasLiveData({ metadata, status }: SavepointRecord): boolean {
   return Boolean(status?.path) && !metadata.deletionTimestamp;

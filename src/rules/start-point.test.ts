@@ -5,7 +5,7 @@ const NOW = Date.parse('2026-06-01T12:00:00Z');
 const job = { kind: 'FlinkDeployment', name: 'orders' };
 const starter = { namespace: 'team', job, isStatement: false };
 
-const savepoint = (name, hoursAgo, { metadata, spec, status } = {}) => ({
+const savepoint = (name, hours, { metadata, spec, status } = {}) => ({
   kind: 'Savepoint',
   // Adoption makes records in any order.
   metadata: { name, uid: `uid-${name}`, namespace: 'team', creationTimestamp: '2026-06-01T11:59:00Z', ...metadata },
@@ -13,7 +13,7 @@ const savepoint = (name, hoursAgo, { metadata, spec, status } = {}) => ({
   status: {
     state: 'COMPLETED',
     path: `s3://b/${name}`,
-    triggerTimestamp: new Date(NOW - hoursAgo * 3.6e6).toISOString(),
+    triggerTimestamp: new Date(NOW - hours * 3.6e6).toISOString(),
     ...status,
   },
 });
@@ -118,4 +118,77 @@ test('a job may claim neither a pinned savepoint nor that of another cluster', (
   expect(refusal(imported(false))).toMatch('Another cluster owns Savepoint s');
   expect(refusal(imported(true))).toBeUndefined();
   expect(claimRefusal({ path: 's3://b/unmanaged' })).toBeUndefined();
+});
+
+const hoursAgo = (hours) => new Date(NOW - hours * 3.6e6).toISOString();
+const undated = (name, written, checkpointId, status) =>
+  savepoint(name, 0, {
+    status: { triggerTimestamp: undefined, writtenTime: written && hoursAgo(written), checkpointId, ...status },
+  });
+const numbered = (name, hours, checkpointId) => savepoint(name, hours, { status: { checkpointId } });
+const PENDING = { conditions: [{ type: 'Verified', status: 'Unknown', reason: 'Pending' }] };
+
+test.each([
+  ['imports that nobody has read', [undated('a'), undated('b')], 'LatestUnknown'],
+  ['imports whose times and numbers agree', [undated('a', 9, 1), undated('b', 2, 5)], ['b', 'a']],
+  ['imports that were copied out of order', [undated('a', 2, 1), undated('b', 9, 5)], 'LatestUnknown'],
+  ['imports of one number', [undated('a', 2, 5), undated('b', 9, 5)], 'LatestUnknown'],
+  ['an import that was read and one that was not', [undated('a', 2, 5), undated('b')], 'LatestUnknown'],
+  [
+    'imports about to be read',
+    [undated('a', 2, 5), undated('b', undefined, undefined, PENDING)],
+    'SavepointNotCompleted',
+  ],
+  ['two records of one import', [undated('a'), undated('b', undefined, undefined, { path: 's3://b/a' })], ['a', 'a']],
+  ['a dated one and an older import', [numbered('a', 3, 1), undated('b', 9, 5)], ['a', 'b']],
+  ['a dated one and a fresh copy of an older one', [numbered('a', 3, 5), undated('b', 1, 1)], ['a', 'b']],
+  ['a dated one and an import that looks newer', [numbered('a', 3, 1), undated('b', 1, 5)], 'LatestUnknown'],
+  ['two of one time', [numbered('a', 3), numbered('b', 3)], 'LatestUnknown'],
+  ['two of one time that have numbers', [numbered('a', 3, 1), numbered('b', 3, 2)], ['b', 'a']],
+  ['a tie among the fallbacks', [numbered('a', 1), numbered('b', 3), numbered('c', 3)], ['a']],
+])('latest among %s, in any order', (_, savepoints, expected) => {
+  expect(resolve({ latest: {} }, savepoints)).toEqual(expected);
+  expect(resolve({ latest: {} }, savepoints.toReversed())).toEqual(expected);
+});
+
+test('checkpoints of one time go by their numbers', () => {
+  const checkpoints = [9, 10].map((number) => ({ path: `s3://b/chk-${number}`, takenAt: NOW - 3.6e6 }));
+  expect(resolve({ latest: {} }, [savepoint('same', 1)], { checkpoints })).toEqual(['same', 'chk-10', 'chk-9']);
+});
+
+test('latest does not wait for the adoption of an older one, nor fall back past it', () => {
+  const annotations = { 'flinksavepoints.io/adopted-from': JSON.stringify({ triggerTimestamp: hoursAgo(2) }) };
+  const stuck = {
+    ...savepoint('stuck', 0, { metadata: { annotations }, spec: { existingPath: 's3://b/x' } }),
+    status: {},
+  };
+  expect(resolve({ latest: {} }, [savepoint('old', 3), stuck, savepoint('new', 1)])).toEqual(['new']);
+});
+
+const detachedOne = ({ metadata, namespaces = ['team'], origin, status } = {}) => ({
+  kind: 'DetachedSavepoint',
+  metadata: { name: 'free', creationTimestamp: hoursAgo(0), ...metadata },
+  spec: { path: 's3://b/free', namespaces },
+  status: {
+    path: 's3://b/free',
+    triggerTimestamp: hoursAgo(1),
+    origin: { namespace: 'team', job, ...origin },
+    ...status,
+  },
+});
+
+test.each([
+  ['from the job', {}, ['free', 'old']],
+  ['and shared with all', { namespaces: ['*'] }, ['free', 'old']],
+  ['and given away', { namespaces: ['other'] }, ['old']],
+  ['from a namesake in another namespace', { origin: { namespace: 'other' } }, ['old']],
+  ['from another job', { origin: { job: { ...job, name: 'carts' } } }, ['old']],
+  ['and superseded', { metadata: { annotations: { 'flinksavepoints.io/superseded-by': 'restore' } } }, ['old']],
+  ['and drained', { status: { type: 'Drain' } }, ['old']],
+  ['a moment ago', { status: { path: undefined } }, 'SavepointNotCompleted'],
+])('latest with a newer one that was detached %s', (_, fields, expected) => {
+  const detached = [detachedOne(fields)];
+  expect(resolve({ latest: {} }, [savepoint('old', 3)], { detached })).toEqual(expected);
+  const who = { ...starter, isStatement: true };
+  expect(resolve({ latest: {} }, [savepoint('old', 3)], { detached, who })).toEqual(['old']);
 });

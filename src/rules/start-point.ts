@@ -1,12 +1,13 @@
 // Which savepoint a job starts from. Restores and the start-from annotation both ask here.
 import { conditionOf } from '../api/conditions.ts';
-import type { DetachedSavepoint } from '../api/detached-savepoint.ts';
+import type { DetachedSavepoint, DetachedStatus } from '../api/detached-savepoint.ts';
 import type { JobReference } from '../api/fields.ts';
 import { Annotation } from '../api/names.ts';
 import type { RestoreSource } from '../api/savepoint-restore.ts';
 import type { Savepoint } from '../api/savepoint.ts';
 import { describeJob, isSameJob, type Job, referenceTo } from '../fko/job.ts';
 import { snapshotDirectory, snapshotKey } from '../storage/location.ts';
+import { parseJsonObject } from '../util/json.ts';
 import { formatDuration, parseDuration } from '../util/time.ts';
 import { listsNamespace } from './coverage.ts';
 import { catalogUidOf, isForeign } from './imported.ts';
@@ -14,17 +15,20 @@ import { hasLostTags } from './paimon-tags.ts';
 import { awaitsImportedCopy, goodCopiesOf, isLost } from './places.ts';
 import {
   copiesOf,
-  hasLiveData,
+  describeRecord,
   heldKeys,
   heldPath,
+  homeOf,
   inheritanceOf,
   isAttached,
   isPinned,
   knownTimeOf,
   pathKeyOf,
   type SavepointRecord,
+  supersededBy,
 } from './record.ts';
 import { isFinal } from './savepoint-state.ts';
+import { isSamePlace, isSurelyNewer, latestPossibleTime, putInOrder } from './start-order.ts';
 import { isDamaged } from './verified.ts';
 
 /** The job that is to start. It need not exist yet. */
@@ -60,6 +64,18 @@ export interface Refusal {
 
 /** The best first. Only `latest` gives several, for a caller that can find damage which is not yet recorded. */
 export type StartPoints = [StartPoint, ...StartPoint[]];
+
+/** One that `latest` did not choose, although it is not known to be older. */
+export interface PassedOver {
+  point: StartPoint;
+  /** With its kind. */
+  name: string;
+  /** A phrase, such as `damaged`. */
+  why: string;
+  isSurelyNewer: boolean;
+}
+
+const MAX_NAMED = 20;
 
 export function isRefusal(resolved: object): resolved is Refusal {
   return 'reason' in resolved;
@@ -101,7 +117,7 @@ export function resolveStartPoints(
   }
 
   const record = from.uid
-    ? records.find((each) => [each.metadata.uid, catalogUidOf(each), originUid(each)].includes(from.uid))
+    ? records.find((each) => [each.metadata.uid, catalogUidOf(each), originOf(each)?.uid].includes(from.uid))
     : (from.savepointName ? choices.savepoints : detached).find(
         ({ metadata }) => metadata.name === (from.savepointName ?? from.detachedSavepointName),
       );
@@ -114,17 +130,71 @@ export function resolveStartPoints(
 export const STARTABLE = 'completed and not damaged, drained, being deleted, superseded or rolled back';
 
 /** Whether `latest` may choose it. */
-export function isStartable(savepoint: Savepoint): boolean {
-  const isSuperseded = savepoint.metadata.annotations?.[Annotation.supersededBy] !== undefined;
-  return !unusable(savepoint) && savepoint.status?.type !== 'Drain' && !isSuperseded && !hasLostTags(savepoint);
+export function isStartable(record: SavepointRecord): boolean {
+  return flawOf(record) === undefined;
 }
 
-/** Those that `latest` would have preferred to `point`, were they not known to be damaged. */
-export function lostSince(savepoints: Savepoint[], point: StartPoint): StartPoint[] {
-  return savepoints
-    .filter((savepoint) => hasLiveData(savepoint) && isLost(savepoint))
-    .map(pointOf)
-    .filter(({ takenAt = 0 }) => takenAt > (point.takenAt ?? 0));
+function flawOf(record: SavepointRecord): string | undefined {
+  const { metadata, status } = record;
+  if (metadata.deletionTimestamp) return 'being deleted';
+  if (isAttached(record) && status?.state !== 'COMPLETED') return status?.state ?? 'not recorded yet';
+  if (isLost(record)) return 'damaged';
+  if (supersededBy(record) !== undefined) return `superseded by restore ${supersededBy(record)}`;
+  if (status?.type === 'Drain') return 'drained';
+  return hasLostTags(record) ? 'its Paimon tables were rolled back or have lost its tags' : undefined;
+}
+
+/** Those attached to the job, and those detached from it. A statement has only the first. */
+export function recordsOf(
+  { namespace, job, isStatement }: Starter,
+  { savepoints, detached }: Choices,
+): SavepointRecord[] {
+  return [...savepoints, ...(isStatement ? [] : detached)].filter((record) => {
+    const home = homeOf(record);
+    return home?.namespace === namespace && isSameJob(home.job, job);
+  });
+}
+
+function mayUse({ namespace }: Starter, record: SavepointRecord): boolean {
+  return isAttached(record) || listsNamespace(record.spec.namespaces, namespace);
+}
+
+/** What `latest` of the job left aside for `chosen`, newest first. `damaged` have just been found so. */
+export function passedOver(
+  chosen: StartPoint | undefined,
+  of: Starter,
+  choices: Choices,
+  damaged: StartPoint[] = [],
+): PassedOver[] {
+  const records = recordsOf(of, choices).filter(heldPath);
+  const chosenKeys = chosen?.record ? heldKeys(chosen.record) : [];
+  const points = [...records.map(pointOf), ...damaged.filter(({ record }) => !record)];
+  return points
+    .filter((point) => !chosen || !(isSamePlace(chosen, point) || isSurelyNewer(chosen, point)))
+    .filter(({ path }) => !chosenKeys.includes(snapshotKey(path)))
+    .sort((a, b) => latestPossibleTime(b) - latestPossibleTime(a))
+    .map((point) => {
+      const { record } = point;
+      const common = { point, isSurelyNewer: !chosen || isSurelyNewer(point, chosen) };
+      if (record && !mayUse(of, record)) {
+        // Under the name that this namespace knew it by.
+        const name = `Savepoint ${originOf(record)!.name}`;
+        return { ...common, name, why: 'detached, and this namespace may not use it' };
+      }
+      const isFound = !record || damaged.some((each) => each.record === record);
+      return { ...common, name: describePoint(point), why: isFound ? 'damaged' : (flawOf(record) ?? 'of unknown age') };
+    });
+}
+
+/** One sentence for each reason. */
+export function describePassedOver(all: PassedOver[], lead = 'Newer, but'): string[] {
+  const groups = Map.groupBy(all, ({ why, isSurelyNewer }) => `${isSurelyNewer ? lead : 'Perhaps newer, but'} ${why}`);
+  return [...groups].map(([start, group]) => `${start}: ${listOf(group.map(({ name }) => name))}.`);
+}
+
+function listOf(names: string[]): string {
+  const rest = names.length - MAX_NAMED;
+  return names.slice(0, MAX_NAMED).join(', ') + (rest > 0 ? ` and ${rest} more` : '');
 }
 
 export function describePoint({ record, path }: StartPoint): string {
@@ -134,36 +204,65 @@ export function describePoint({ record, path }: StartPoint): string {
 function latestPoints(
   { maxAge, jobReference }: NonNullable<RestoreSource['latest']>,
   starter: Starter,
-  { savepoints, checkpoints = [] }: Choices,
+  choices: Choices,
   now: number,
 ): StartPoints | Refusal {
   const job = jobReference ?? starter.job;
   if (starter.isStatement && !isSameJob(job, starter.job)) return onlyItsOwn(starter);
-  const own = savepoints.filter((savepoint) => isOf(savepoint, job));
-  const arriving = own.find(isArriving);
-  if (arriving) {
-    const message = `${describeRecord(arriving)} is still being recorded, and may be the latest. Try again in a moment.`;
+  const own = recordsOf({ ...starter, job }, choices).filter((record) => mayUse(starter, record));
+  const candidates = [...own.filter(isStartable).map(pointOf), ...(choices.checkpoints ?? [])];
+  const { ordered, undecided } = putInOrder(candidates);
+  const newest = ordered[0] ?? undecided[0];
+
+  const arriving = own.filter(isArriving).map((record) => ({ record, time: arrivalTimeOf(record) }));
+  const arrivingSince = ({ takenAt = 0 }: Partial<StartPoint> = {}): SavepointRecord | undefined =>
+    arriving.find(({ time }) => time >= takenAt)?.record;
+  const awaited = arrivingSince(newest) ?? (newest && awaitedVerification(newest, candidates));
+  if (awaited) {
+    const message = `${describeRecord(awaited)} is still being recorded, and may be the latest. Try again in a moment. If this lasts, its status says why.`;
     return { reason: 'SavepointNotCompleted', message, transient: true };
   }
-
-  const points = [...own.filter(isStartable).map(pointOf), ...checkpoints].sort(
-    (a, b) => (b.takenAt ?? 0) - (a.takenAt ?? 0),
-  );
-  const [newest] = points;
   if (!newest) {
-    const why = own.length > 0 ? ` that is ${STARTABLE}` : '';
-    return { reason: 'NoSavepoint', message: `${describeJob(job)} has no savepoint${why}. Name another source.` };
+    const reasons = describePassedOver(passedOver(undefined, { ...starter, job }, choices), 'Recorded, but');
+    const cause = `${describeJob(job)} has no savepoint${own.length > 0 ? ` that is ${STARTABLE}` : ''}.`;
+    return { reason: 'NoSavepoint', message: [cause, ...reasons, 'Name another source.'].join(' ') };
   }
-  const young = points.filter((point) => !maxAge || now - (point.takenAt ?? 0) <= parseDuration(maxAge)!);
-  if (young.length > 0) return young as StartPoints;
+  if (ordered.length === 0) return latestUnknown(job, undecided);
+
+  const young = ordered.filter((point) => !maxAge || now - (point.takenAt ?? 0) <= parseDuration(maxAge)!);
+  if (young.length > 0) return young.filter((point) => !arrivingSince(point)) as StartPoints;
   const age = newest.takenAt === undefined ? 'of unknown age' : `${formatDuration(now - newest.takenAt)} old`;
   const cause = `The latest, ${describePoint(newest)}, is ${age}`;
   return { reason: 'TooOld', message: `${cause}, and maxAge is ${maxAge}. Raise maxAge, or name the savepoint.` };
 }
 
-function isArriving(savepoint: Savepoint): boolean {
-  if (!savepoint.spec.existingPath || savepoint.metadata.deletionTimestamp) return false;
-  return !isFinal(savepoint) || awaitsImportedCopy(savepoint);
+function latestUnknown(job: JobReference, undecided: StartPoint[]): Refusal {
+  const cause = `It is not known which savepoint of ${describeJob(job)} is the latest: ${listOf(undecided.map(describePoint))}.`;
+  const isUnread = undecided.some(({ record }) => record && record.status?.checkpointId === undefined);
+  const remedy = isUnread
+    ? 'Name the one that you want, or add a SavepointStore that covers them, so that their files can be compared.'
+    : 'Their times and checkpoint ids do not settle it. Name the one that you want.';
+  return { reason: 'LatestUnknown', message: `${cause} ${remedy}` };
+}
+
+function isArriving(record: SavepointRecord): boolean {
+  if (record.metadata.deletionTimestamp) return false;
+  if (!isAttached(record)) return !record.status?.path || awaitsImportedCopy(record);
+  return !!record.spec.existingPath && (!isFinal(record) || awaitsImportedCopy(record));
+}
+
+/** An adoption notes FKO's time before the record has a status. */
+function arrivalTimeOf(record: SavepointRecord): number {
+  const noted = parseJsonObject<{ triggerTimestamp?: string }>(record.metadata.annotations?.[Annotation.adoptedFrom]);
+  return Date.parse(record.status?.triggerTimestamp ?? noted?.triggerTimestamp ?? '') || latestPossibleTime({ record });
+}
+
+/** Verification brings the file times and checkpoint ids that may settle an open order. */
+function awaitedVerification(newest: StartPoint, all: StartPoint[]): SavepointRecord | undefined {
+  const rivals = all.filter((other) => !isSurelyNewer(newest, other) && !isSamePlace(newest, other));
+  if (rivals.length === 0) return undefined;
+  return [newest, ...rivals].find(({ record }) => record && conditionOf(record, 'Verified')?.reason === 'Pending')
+    ?.record;
 }
 
 function unusable(record: SavepointRecord): Refusal | undefined {
@@ -216,12 +315,8 @@ function isOf(record: SavepointRecord, job: JobReference): boolean {
   return isAttached(record) && isSameJob(record.spec.jobReference, job);
 }
 
-function originUid(record: SavepointRecord): string | undefined {
-  return isAttached(record) ? undefined : (record.status?.origin ?? inheritanceOf(record).origin)?.uid;
-}
-
-function describeRecord({ kind, metadata }: SavepointRecord): string {
-  return `${kind} ${metadata.name}`;
+function originOf(record: SavepointRecord): DetachedStatus['origin'] {
+  return isAttached(record) ? undefined : (record.status?.origin ?? inheritanceOf(record).origin);
 }
 
 export function isCopy({ record, path }: StartPoint): boolean {

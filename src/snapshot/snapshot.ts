@@ -31,6 +31,8 @@ export interface Snapshot {
   directory: Location;
   metadata: Metadata;
   metadataSizeBytes: number;
+  /** In epoch milliseconds. */
+  metadataModified: number;
   /** Each once, without `_metadata`. */
   files: SnapshotFile[];
   /** All files and `_metadata`. */
@@ -53,6 +55,7 @@ export async function readSnapshot(storage: Storage, directory: Location, name =
     directory,
     metadata,
     metadataSizeBytes: entry.sizeBytes,
+    metadataModified: entry.modified,
     files,
     sizeBytes: files.reduce((sum, file) => sum + file.sizeBytes, entry.sizeBytes),
     selfContained: metadata.directories.length === 0 && metadata.references.every(({ relative }) => relative),

@@ -1,6 +1,13 @@
 import type { Copy } from '../../api/placement.ts';
 import { EVENTS } from '../../kube/events.ts';
-import { copiesOf, deletionPolicyOf, homeOf, isAttached, type SavepointRecord } from '../../rules/record.ts';
+import {
+  copiesOf,
+  deletionPolicyOf,
+  homeOf,
+  isAttached,
+  type SavepointRecord,
+  supersededBy,
+} from '../../rules/record.ts';
 import { sourceOf } from '../../rules/savepoint-state.ts';
 import { messageOf } from '../../util/errors.ts';
 import { formatBytes } from '../../util/text.ts';
@@ -25,6 +32,7 @@ export async function run(name: string, options: ClusterOptions): Promise<void> 
     [attached ? 'Job' : 'Origin']:
       home && `${home.job.kind}/${home.job.name}${attached ? '' : ` in ${home.namespace}`}`,
     State: status.state ?? 'not yet seen by the operator',
+    'Superseded by': supersededBy(record) && `restore ${supersededBy(record)}, so "latest" passes over it`,
     Path: status.path,
     Store: record.spec.store,
     Error: status.error,
@@ -39,6 +47,7 @@ export async function run(name: string, options: ClusterOptions): Promise<void> 
     'Deletion policy': deletionPolicyOf(record),
     Created: metadata.creationTimestamp,
     Triggered: status.triggerTimestamp,
+    'Files written': status.writtenTime,
     Finished: attached?.status?.resultTimestamp,
     'Last verified': status.lastVerifyTime,
     'Deletion requested': metadata.deletionTimestamp,

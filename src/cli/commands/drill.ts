@@ -48,7 +48,7 @@ export async function run(options: Options): Promise<void> {
     const { path, savepoint } = choice;
     for (const part of file.companions) await create(cluster, stamped(part, stamp), made);
     if (interrupts.first.aborted) return INTERRUPTED;
-    note(`Starting ${describePart(file.job)} from Savepoint ${savepoint.metadata.name}.`);
+    note(`Starting ${describePart(file.job)} from ${savepoint.kind} ${savepoint.metadata.name}.`);
     const job = await create(cluster, drillJob(file.job, stamp, { path }), made);
     return observe({ cluster, jobManagers, job, path }, options.timeout, interrupts.first);
   };

@@ -2,8 +2,9 @@ import { conditionOf } from '../../api/conditions.ts';
 import type { DetachedSavepoint } from '../../api/detached-savepoint.ts';
 import { DETACHED_SAVEPOINTS } from '../../api/names.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
-import { heldPath, homeOf, type SavepointRecord, takenAt } from '../../rules/record.ts';
+import { heldPath, homeOf, type SavepointRecord, supersededBy, takenAt } from '../../rules/record.ts';
 import { sourceOf } from '../../rules/savepoint-state.ts';
+import { fileTimeOf } from '../../rules/start-order.ts';
 import { UsageError } from '../../util/errors.ts';
 import { formatDuration } from '../../util/time.ts';
 import { type ClusterOptions, connect, explainMissingCrd } from '../cluster.ts';
@@ -19,7 +20,7 @@ const { NAME, JOB, STATE, REASON, AGE, VERIFIED, BYTES, PATH } = {
   // COMPLETED would offer it for a restore, which is refused.
   STATE: ({ metadata, status }) => (metadata.deletionTimestamp ? 'DELETING' : status?.state),
   REASON: (record) => conditionOf(record, 'Ready')?.reason,
-  AGE: (record) => (hasUnknownAge(record) ? 'unknown' : formatDuration(Date.now() - takenAt(record))),
+  AGE: ageOf,
   VERIFIED: (record) => conditionOf(record, 'Verified')?.status,
   BYTES: ({ status }) => status?.sizeBytes?.toString(),
   PATH: heldPath,
@@ -59,13 +60,22 @@ export async function run(
   return show(await selectSavepoints(cluster, filter), columns, output, none);
 }
 
+/** The files may be copies, so their time gives only the least age. */
+function ageOf(record: SavepointRecord): string {
+  if (!hasUnknownAge(record)) return formatDuration(Date.now() - takenAt(record));
+  const written = fileTimeOf(record);
+  return written === undefined ? 'unknown' : `>=${formatDuration(Date.now() - written)}`;
+}
+
 async function show<T extends SavepointRecord>(
   items: T[],
-  columns: Columns<T>,
+  usual: Columns<T>,
   output: OutputFormat | undefined,
   none: string,
 ): Promise<void> {
   if (await printData({ apiVersion: 'v1', kind: 'List', items }, output)) return;
+  // Last, so that the others keep their places.
+  const columns: Columns<T> = { ...usual, ...(items.some(supersededBy) && { 'SUPERSEDED-BY': supersededBy }) };
   if (output === 'name') items.forEach((item) => print(qualifiedName(item)));
   else if (items.length === 0) note(none);
   else printTable([Object.keys(columns), ...items.map((item) => Object.values(columns).map((cell) => cell(item)))]);

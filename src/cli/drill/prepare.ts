@@ -1,11 +1,14 @@
 // All that comes before a drill's first write: its checks, and the choice of the savepoint.
+import type { DetachedSavepoint } from '../../api/detached-savepoint.ts';
+import type { JobReference } from '../../api/fields.ts';
 import type { KubeObject, ResourceType } from '../../api/meta.ts';
-import { Annotation, SAVEPOINTS } from '../../api/names.ts';
+import { Annotation, DETACHED_SAVEPOINTS, SAVEPOINTS } from '../../api/names.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
 import { describeJob } from '../../fko/job.ts';
 import { type FkoObject, FLINK_DEPLOYMENTS, JOB_TYPES } from '../../fko/resources.ts';
-import { isConflict } from '../../kube/errors.ts';
-import { heldKeys, heldPath, takenAt } from '../../rules/record.ts';
+import { ApiError, isConflict } from '../../kube/errors.ts';
+import { heldKeys, homeOf, knownTimeOf, type SavepointRecord } from '../../rules/record.ts';
+import { isStartable, passedOver } from '../../rules/start-point.ts';
 import { snapshotKey } from '../../storage/location.ts';
 import { messageOf, UsageError } from '../../util/errors.ts';
 import { plural } from '../../util/text.ts';
@@ -20,8 +23,11 @@ type Source = ReturnType<typeof parseJobArgument>;
 
 export interface Choice {
   path: string;
-  savepoint: Savepoint;
-  /** The names of newer savepoints that no job can start from. */
+  savepoint: SavepointRecord;
+  /** The job that it was taken of, and where. */
+  namespace: string;
+  job: JobReference;
+  /** The names of newer savepoints that `latest` does not choose. */
   passedOver: string[];
 }
 
@@ -68,30 +74,50 @@ export async function choose(cluster: Cluster, file: DrillFile, from: Source, st
     throw new Error(`${cause}. "savepointctl doctor" checks the operator's webhook.`);
   }
 
-  const records = await savepointsOf(cluster, from.name);
-  const savepoint = recordAt(path, records, from);
-  const { jobReference } = savepoint.spec;
-  const production = await client.get(JOB_TYPES[jobReference.kind], { namespace, name: from.name });
+  const savepoints = await savepointsOf(cluster, from.name);
+  const detached = await detachedFrom(cluster, from.name);
+  const savepoint = recordAt(path, [...savepoints, ...(detached ?? [])], from);
+  if (!savepoint) {
+    const cause = `The latest savepoint of ${from.name} has just been deleted or moved`;
+    const hidden = ', or is detached. Try again, or ask for the right to list DetachedSavepoints.';
+    throw new Error(cause + (detached ? '. Try again.' : hidden));
+  }
+  const job = jobOf(savepoint);
+  const production = await client.get(JOB_TYPES[job.kind], { namespace, name: from.name });
   refuse(sinkRefusals(file.job, production, savepoint));
-  const newer = records.filter(
-    (each) => each.spec.jobReference.kind === jobReference.kind && heldPath(each) && takenAt(each) > takenAt(savepoint),
+  const newer = passedOver(
+    { path, record: savepoint, takenAt: knownTimeOf(savepoint) },
+    { namespace, job, isStatement: false },
+    { savepoints, detached: detached ?? [] },
   );
-  return { path, savepoint, passedOver: newer.map(({ metadata }) => metadata.name) };
+  return { path, savepoint, namespace, job, passedOver: newer.map(({ point }) => point.record!.metadata.name) };
 }
 
 /** `latest/JOB` gives no kind, so the webhook may have taken a namesake's. */
-function recordAt(path: string, records: Savepoint[], { kind, name }: Source): Savepoint {
-  if (!kind && new Set(records.map(({ spec }) => spec.jobReference.kind)).size > 1) {
+function recordAt(path: string, records: SavepointRecord[], { kind, name }: Source): SavepointRecord | undefined {
+  if (!kind && new Set(records.map((record) => jobOf(record).kind)).size > 1) {
     throw new UsageError(
       `Two jobs named ${name} have savepoints. Say flinkdeployment/${name} or flinksessionjob/${name}.`,
     );
   }
   const holders = records.filter((record) => heldKeys(record).includes(snapshotKey(path)));
-  const record = holders.find(({ spec }) => spec.jobReference.kind === (kind ?? spec.jobReference.kind));
-  if (record) return record;
-  if (!holders[0]) throw new Error(`The latest savepoint of ${name} has just been deleted or moved. Try again.`);
-  const cause = `For this drill job, the latest savepoint of ${name} is one of ${describeJob(holders[0].spec.jobReference)}`;
+  const ofKind = holders.filter((record) => !kind || jobOf(record).kind === kind);
+  if (ofKind[0] || !holders[0]) return ofKind.find(isStartable) ?? ofKind[0];
+  const cause = `For this drill job, the latest savepoint of ${name} is one of ${describeJob(jobOf(holders[0]))}`;
   throw new Error(`${cause}. Check the kind in --from, or make the drill job a ${kind}.`);
+}
+
+function jobOf(record: SavepointRecord): JobReference {
+  return homeOf(record)!.job;
+}
+
+/** Undefined for a user who may not list them. */
+async function detachedFrom({ client, namespace }: Cluster, job: string): Promise<DetachedSavepoint[] | undefined> {
+  const all = await client.list(DETACHED_SAVEPOINTS).catch((error: unknown) => {
+    if (error instanceof ApiError && error.status === 403) return undefined;
+    throw error;
+  });
+  return all?.filter((record) => homeOf(record)?.namespace === namespace && jobOf(record).name === job);
 }
 
 function refuse(refusals: string[]): void {

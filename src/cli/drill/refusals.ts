@@ -1,13 +1,13 @@
 // Why a drill must not start. Each refusal is a cause and a remedy.
 import { isDeepStrictEqual } from 'node:util';
 import { Annotation } from '../../api/names.ts';
-import type { Savepoint } from '../../api/savepoint.ts';
 import { toJob } from '../../fko/job.ts';
 import { isSuspended } from '../../fko/redeploy.ts';
 import type { FkoObject, FkoSpec } from '../../fko/resources.ts';
 import { FKO_KEYS, fkoSettingOf, isFalse, isZero } from '../../fko/settings.ts';
 import { allSettingsOf, settingOf } from '../../flink/configuration.ts';
 import { parseTables } from '../../paimon/tables.ts';
+import type { SavepointRecord } from '../../rules/record.ts';
 import { quoteForeign } from '../../util/text.ts';
 import { describePart, type DrillFile, type Part, partsOf } from './file.ts';
 
@@ -51,7 +51,7 @@ export function manifestRefusals(file: DrillFile, cluster: Part | undefined, fro
 }
 
 /** `production` is undefined where only its savepoints exist, as on a standby cluster. */
-export function sinkRefusals(job: Part, production: FkoObject | undefined, savepoint: Savepoint): string[] {
+export function sinkRefusals(job: Part, production: FkoObject | undefined, savepoint: SavepointRecord): string[] {
   if (production && isDeepStrictEqual(programOf(job.spec), programOf(production.spec))) {
     const cause = `${describePart(job)} has the image, arguments, pod templates and settings of ${describePart(production)}`;
     return [`${cause}, so it would write to the same sinks. Give it sinks of its own.`];
@@ -73,7 +73,7 @@ function programOf(spec: FkoSpec | undefined): unknown {
 }
 
 /** The start-from webhook sees only the tables that a manifest names, and lets a job write to any that have not moved. */
-function paimonRefusals(job: Part, production: FkoObject | undefined, { status }: Savepoint): string[] {
+function paimonRefusals(job: Part, production: FkoObject | undefined, { status }: SavepointRecord): string[] {
   const written = parseTables(production?.metadata.annotations?.[Annotation.paimonTables] ?? '');
   const tagged = (status?.paimonTags ?? []).flatMap(({ table }) => parseTables(table));
   const theirs = new Map([...written, ...tagged].map(({ directory, text }) => [directory, text]));

@@ -27,7 +27,7 @@ export interface Report {
 
 export function reportOf(
   { kind, metadata }: Part,
-  { path, savepoint, passedOver }: Choice,
+  { path, savepoint, namespace, job: from, passedOver }: Choice,
   facts: Omit<Outcome, 'result'> & Pick<Report, 'result' | 'allowNonRestoredState' | 'leftBehind'> & { start: number },
 ): Report {
   const { result, message, start, allowNonRestoredState, recoveryMs, firstCheckpointMs, checkpointId } = facts;
@@ -36,9 +36,9 @@ export function reportOf(
   return {
     result,
     message,
-    namespace: savepoint.metadata.namespace,
+    namespace,
     job: { kind, name: metadata.name },
-    from: savepoint.spec.jobReference,
+    from,
     startTime: timestamp(start),
     savepoint: {
       name: savepoint.metadata.name,

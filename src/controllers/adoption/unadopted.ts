@@ -1,12 +1,11 @@
 // Savepoints of FKO's that have no record yet. `latest` must not look past one.
 import type { JobReference } from '../../api/fields.ts';
-import type { Savepoint } from '../../api/savepoint.ts';
 import { describeJob, isSameJob, type Job, toJob } from '../../fko/job.ts';
 import { JOB_TYPES } from '../../fko/resources.ts';
 import { FLINK_STATE_SNAPSHOTS, isAdoptable, isDisposing, toStateSnapshot } from '../../fko/snapshot.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { ignoreNotFound } from '../../kube/errors.ts';
-import { heldKeys } from '../../rules/record.ts';
+import { heldKeys, type SavepointRecord } from '../../rules/record.ts';
 import type { Refusal, StartPoint } from '../../rules/start-point.ts';
 import { snapshotKey } from '../../storage/location.ts';
 import { SECOND } from '../../util/time.ts';
@@ -56,7 +55,11 @@ function fromSnapshot(object: SnapshotObject, reference: JobReference, job: Job 
 }
 
 /** A refusal if one of them may be newer than the point, or if there is no point. */
-export function awaitAdoption(unadopted: Unadopted[], records: Savepoint[], point?: StartPoint): Refusal | undefined {
+export function awaitAdoption(
+  unadopted: Unadopted[],
+  records: SavepointRecord[],
+  point?: StartPoint,
+): Refusal | undefined {
   const recorded = new Set(records.flatMap(heldKeys));
   // Kubernetes cuts its times to the second.
   const isOlder = ({ triggerTimestamp = '' }: Unadopted): boolean =>

@@ -9,11 +9,11 @@ import { ApiError, isConflict } from '../../kube/errors.ts';
 import { isDetachRefused, requestedDetachName } from '../../rules/detach.ts';
 import { catalogUidOf, isForeign } from '../../rules/imported.ts';
 import { goodCopiesOf } from '../../rules/places.ts';
-import { hasErasureBegun, heldKeys, pickInheritance } from '../../rules/record.ts';
+import { hasErasureBegun, heldKeys, knownTimeOf, pickInheritance } from '../../rules/record.ts';
 import { isFinal } from '../../rules/savepoint-state.ts';
 import { snapshotKey } from '../../storage/location.ts';
 import { quoteForeign } from '../../util/text.ts';
-import { MINUTE } from '../../util/time.ts';
+import { MINUTE, timestamp } from '../../util/time.ts';
 import type { Controller } from '../runtime/controller.ts';
 import type { Outcome } from '../runtime/outcome.ts';
 import type { World } from '../world.ts';
@@ -106,7 +106,9 @@ function refuse(savepoint: Savepoint, name: string, [reason, message]: Refusal):
   };
 }
 
-/** It takes no labels or annotations along: a GitOps mark would get it pruned. */
+const CARRIED: string[] = [Annotation.supersededBy, Annotation.rolledBackBy];
+
+/** It takes along only what keeps `latest` off it: a GitOps mark would get it pruned. */
 function detachedCopy(savepoint: Savepoint, newName: string): NewObject {
   const { metadata, spec, status } = savepoint;
   const origin = {
@@ -115,11 +117,15 @@ function detachedCopy(savepoint: Savepoint, newName: string): NewObject {
     name: metadata.name,
     uid: catalogUidOf(savepoint),
   };
-  const inheritance = pickInheritance({ ...status, origin });
+  // An adopted one that FKO did not date is as old as its record, which the new record would not be.
+  const time = knownTimeOf(savepoint);
+  const triggerTimestamp = status!.triggerTimestamp ?? (time === undefined ? undefined : timestamp(time));
+  const inheritance = pickInheritance({ ...status, triggerTimestamp, origin });
+  const carried = Object.entries(metadata.annotations ?? {}).filter(([key]) => CARRIED.includes(key));
   return {
     metadata: {
       name: newName,
-      annotations: { [Annotation.detachedFrom]: JSON.stringify(inheritance) },
+      annotations: { ...Object.fromEntries(carried), [Annotation.detachedFrom]: JSON.stringify(inheritance) },
       finalizers: [Finalizer.data],
     },
     spec: { path: status!.path, namespaces: [metadata.namespace], store: spec.store, copies: spec.copies },

@@ -88,3 +88,21 @@ test('two stores that come to tell of one path make one place', () => {
   expect([importOf(record).places, record.spec.copies]).toEqual([[{ store: 'a', path: inner.entry.path }], undefined]);
   expect([inner, outer].map((each) => patchToFollow(record, each, []))).toEqual([undefined, undefined]);
 });
+
+test.each([
+  ['Savepoint', {}],
+  ['DetachedSavepoint', { namespaces: ['team'] }],
+])('a %s is superseded when its entry is, and stops when the entry does', (kind, fields) => {
+  const KEY = 'flinksavepoints.io/superseded-by';
+  const entry = (supersededBy) => found('a', 'AsRetained', { kind, ...fields, supersededBy });
+  const marked = (record, by) =>
+    patched(record, { metadata: { annotations: { ...record.metadata.annotations, [KEY]: by } } });
+  const changeFor = (record, by) => patchToFollow(record, entry(by), [entry().store])?.metadata.annotations[KEY];
+  const [plain, superseded] = [make(entry()), make(entry('theirs'))];
+  expect(superseded.metadata.annotations[KEY]).toBe('theirs');
+  expect([changeFor(plain, 'theirs'), changeFor(superseded)]).toEqual(['theirs', null]);
+  // What a restore in this cluster has changed stays.
+  expect(changeFor(marked(plain, 'ours'))).toBeUndefined();
+  expect(changeFor(marked(superseded, 'ours'))).toBe('ours');
+  expect(changeFor(marked(superseded, undefined), 'theirs')).toBeUndefined();
+});

@@ -7,7 +7,7 @@ import type { NewObject } from '../../kube/client.ts';
 import { ANY_NAMESPACE, listsNamespace } from '../../rules/coverage.ts';
 import { type Import, importOf, pickFacts, type Sighting, toSighting } from '../../rules/imported.ts';
 import { distinctPlaces, placesOf } from '../../rules/places.ts';
-import { heldKeys, pickInheritance, type SavepointRecord } from '../../rules/record.ts';
+import { heldKeys, pickInheritance, type SavepointRecord, supersededBy } from '../../rules/record.ts';
 import { snapshotDirectory, snapshotKey } from '../../storage/location.ts';
 
 export interface Found {
@@ -21,7 +21,7 @@ export function newRecord(found: Found, name: string): NewObject {
   const { entry, store } = found;
   const owned = store.spec.catalog.import === 'AsOwned';
   const facts = entry.kind === 'Savepoint' ? pickFacts(entry) : undefined;
-  const note: Import = { uid: entry.uid, owned, places: [sightingOf(found)], facts };
+  const note: Import = { uid: entry.uid, owned, places: [sightingOf(found)], facts, supersededBy: entry.supersededBy };
   const annotations = { ...notesOf(entry), [Annotation.importedFrom]: JSON.stringify(note) };
   // With the finalizer from the start, no deletion goes unnoticed and is undone by the next import.
   const metadata = { name, annotations, finalizers: [Finalizer.data] };
@@ -61,12 +61,17 @@ export function patchToFollow(record: SavepointRecord, found: Found, stores: Sav
   // The entries of one record are written one by one, so only the first place's is followed.
   const leads = places[0]!.store === found.store.metadata.name;
   const spec = leads || owned !== before.owned ? followedSpec(found, owned) : {};
-  return patchOf(
-    record,
-    { ...before, owned, places },
-    { ...spec, ...copiesAmong(places) },
-    leads ? notesOf(found.entry) : {},
-  );
+  const wanted = { ...spec, ...copiesAmong(places) };
+  if (!leads) return patchOf(record, { ...before, owned, places }, wanted);
+  const { entry } = found;
+  const notes = { ...notesOf(entry), [Annotation.supersededBy]: followedSupersession(record, before, entry) };
+  return patchOf(record, { ...before, owned, places, supersededBy: entry.supersededBy }, wanted, notes);
+}
+
+/** Only a change of the entry counts, since a restore in this cluster sets and removes the annotation too. */
+function followedSupersession(record: SavepointRecord, before: Import, entry: CatalogEntry): string | undefined {
+  const current = supersededBy(record);
+  return current === before.supersededBy ? entry.supersededBy : current;
 }
 
 /** For a record of another cluster's, whose entry has gone from a store. */
@@ -119,10 +124,8 @@ function followedSpec({ entry, store, folder }: Found, owned: boolean): object {
 function notesOf(entry: CatalogEntry): Record<string, string> {
   const notes = {
     [Annotation.rolledBackBy]: entry.rolledBackBy,
-    ...(entry.kind === 'Savepoint' && {
-      [Annotation.policy]: entry.policy,
-      [Annotation.supersededBy]: entry.supersededBy,
-    }),
+    [Annotation.supersededBy]: entry.supersededBy,
+    ...(entry.kind === 'Savepoint' && { [Annotation.policy]: entry.policy }),
   };
   return Object.fromEntries(Object.entries(notes).filter((note): note is [string, string] => note[1] !== undefined));
 }
@@ -135,13 +138,14 @@ function patchOf(
   record: SavepointRecord,
   note: Import,
   spec: object,
-  notes: Record<string, string> = {},
+  notes: Record<string, string | undefined> = {},
 ): object | undefined {
   const { resourceVersion, annotations = {} } = record.metadata;
   const wanted = { ...notes, [Annotation.importedFrom]: JSON.stringify(note) };
   const has = (object: object, fields: object): boolean =>
     Object.entries(fields).every(([key, value]) => isDeepStrictEqual((object as Record<string, unknown>)[key], value));
   if (has(record.spec, spec) && has(annotations, wanted)) return undefined;
-  const nulled = Object.fromEntries(Object.entries(spec).map(([key, value]) => [key, (value as unknown) ?? null]));
-  return { metadata: { resourceVersion, annotations: wanted }, spec: nulled };
+  const nulled = (fields: object): object =>
+    Object.fromEntries(Object.entries(fields).map(([key, value]) => [key, (value as unknown) ?? null]));
+  return { metadata: { resourceVersion, annotations: nulled(wanted) }, spec: nulled(spec) };
 }

@@ -88,7 +88,7 @@ export async function readUnimported(
     // A folder that is closed to us is one that the import has passed over.
     if (failure && (failure !== 'unreachable' || store.spec.catalog.import === 'AsRetained'))
       return refuse(store, 'cannot be read, and may have a newer savepoint');
-    if (entries.some((entry) => entry.kind === 'Savepoint' && isWanted(services.world, entry, deleted))) {
+    if (entries.some((entry) => isWanted(services.world, entry, deleted))) {
       return refuse(store, 'has a savepoint of this job that is not imported yet');
     }
   }

@@ -4,12 +4,13 @@ import type { Job } from '../../fko/job.ts';
 import { type SavepointRecord, tenantOf } from '../../rules/record.ts';
 import {
   isRefusal,
-  lostSince,
+  recordsOf,
   type Refusal,
   resolveStartPoints,
   starterOf,
   type StartPoint,
 } from '../../rules/start-point.ts';
+import { remarksOn } from '../../rules/start-remarks.ts';
 import type { Verification } from '../../snapshot/verify.ts';
 import { awaitAdoption, readUnadopted } from '../adoption/unadopted.ts';
 import { choosePlace } from '../choose-place.ts';
@@ -22,15 +23,13 @@ import type { Services } from './services.ts';
 export interface Candidate extends StartPoint {
   /** Undefined when no store covers it. */
   verification?: Verification;
-  /** Newer ones that are damaged. */
-  passedOver: StartPoint[];
+  /** Sentences on whose it is, and on what `latest` passed over. */
+  remarks?: string[];
   /** Those, this one included, that have just been found damaged in some place. */
   damagedRecords: ReadonlySet<SavepointRecord>;
   /** Sentences on why it may not be the latest. */
   doubts?: string[];
 }
-
-const MAX_CANDIDATES = 10;
 
 /** Undefined for empty state. */
 export async function findCandidate(
@@ -50,24 +49,25 @@ export async function findCandidate(
     : undefined;
   choices.checkpoints = checkpoints?.points;
   const points = resolveStartPoints(from, starter, choices, Date.now());
-  const awaited = awaitAdoption(unadopted, choices.savepoints, isRefusal(points) ? undefined : points[0]);
-  if (awaited || isRefusal(points)) return awaited ?? (points as Refusal);
+  const records = sourceJob ? recordsOf({ ...starter, job: sourceJob }, choices) : [];
+  if (isRefusal(points)) return awaitAdoption(unadopted, records) ?? points;
 
   const damaged: Candidate[] = [];
   const damagedRecords = new Set<SavepointRecord>();
-  for (const each of points.slice(0, MAX_CANDIDATES)) {
+  for (const each of points) {
+    const awaited = awaitAdoption(unadopted, records, each);
+    if (awaited) return awaited;
     const { record } = each;
     const { point, finding: verification } = await choosePlace(each, async (path) => {
       const found = await verifyThroughStore(services, record ? tenantOf(record) : namespace, path);
       if (record && found?.verdict === 'damaged') damagedRecords.add(record);
       return found;
     });
-    const candidate = { ...point, verification, damagedRecords, passedOver: [] };
+    const candidate = { ...point, verification, damagedRecords };
     if (verification?.verdict !== 'damaged') {
-      const known = sourceJob ? lostSince(choices.savepoints, point) : [];
       return {
         ...candidate,
-        passedOver: [...known, ...damaged],
+        remarks: remarksOn(point, { from, starter, choices }, damaged),
         doubts: [...(unimported?.doubts ?? []), ...(checkpoints?.doubts ?? [])],
       };
     }

@@ -5,9 +5,8 @@ import { type Finding, passed, warning } from './state-checks.ts';
 
 export function checkSource({ candidate }: Pick<Facts, 'job'> & { candidate?: Candidate }): Finding {
   if (!candidate) return warning('The job starts with empty state.');
-  const { passedOver, doubts = [], path, record } = candidate;
+  const { remarks = [], doubts = [], path, record } = candidate;
   const what = record ? `${describePoint(candidate)} is COMPLETED, at ${path}` : `${path} has no record`;
-  const damaged = passedOver.length > 0 ? [`Newer, but damaged: ${passedOver.map(describePoint).join(', ')}.`] : [];
-  const sentences = [`${what}${isCopy(candidate) ? ', which is a copy' : ''}.`, ...damaged, ...doubts];
+  const sentences = [`${what}${isCopy(candidate) ? ', which is a copy' : ''}.`, ...remarks, ...doubts];
   return (isCopy(candidate) || sentences.length > 1 ? warning : passed)(sentences.join(' '));
 }

@@ -1,8 +1,9 @@
 import { conditionOf, type ConditionUpdate, type Progress } from '../../api/conditions.ts';
 import { Annotation } from '../../api/names.ts';
-import { hasLiveData, type SavepointRecord } from '../../rules/record.ts';
+import { hasLiveData, knownTimeOf, type SavepointRecord } from '../../rules/record.ts';
 import { completed } from '../../rules/savepoint-state.ts';
 import { isDamaged, unverified } from '../../rules/verified.ts';
+import type { Snapshot } from '../../snapshot/snapshot.ts';
 import type { Verification } from '../../snapshot/verify.ts';
 import { HOUR, MINUTE, recheckAfter, SECOND, timestamp } from '../../util/time.ts';
 import type { Outcome } from '../runtime/outcome.ts';
@@ -64,6 +65,7 @@ export function decideVerified(
       type: (!record.status?.error && snapshot.metadata.savepointType) || record.status?.type,
       sizeBytes: snapshot.sizeBytes,
       fileCount: snapshot.files.length + 1,
+      writtenTime: record.status?.writtenTime ?? fileTimeIfUndated(record, snapshot),
     }),
   };
   const ifCompleted = (progress: Progress): Progress | undefined =>
@@ -77,4 +79,9 @@ export function decideVerified(
     progress: ifCompleted({ phase: 'Stalled', reason: 'Damaged', message }),
     event: isDamaged(record) ? undefined : { type: 'Warning', reason: 'Damaged', message },
   };
+}
+
+/** Some stores give no time. */
+function fileTimeIfUndated(record: SavepointRecord, { metadataModified }: Snapshot): string | undefined {
+  return knownTimeOf(record) === undefined && metadataModified > 0 ? timestamp(metadataModified) : undefined;
 }

@@ -309,7 +309,7 @@ spec:
                       - path
                       - state
                 writtenTime:
-                  description: When Flink wrote its _metadata. Set once it has been copied.
+                  description: When its _metadata was written. Set once it has been copied, or verified with no triggerTimestamp.
                   type: string
                   format: date-time
                 releasedPaths:

@@ -368,7 +368,7 @@ spec:
                       - path
                       - state
                 writtenTime:
-                  description: When Flink wrote its _metadata. Set once it has been copied.
+                  description: When its _metadata was written. Set once it has been copied, or verified with no triggerTimestamp.
                   type: string
                   format: date-time
                 releasedPaths:
@@ -448,7 +448,7 @@ spec:
                   type: integer
                   format: int64
                 conditions:
-                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected, Placed, Cataloged, Detached and Tagged.
+                  description: Ready, Reconciling and Stalled, as kstatus defines them; Verified (False means damaged), InUse, Protected, Guarded, Placed, Cataloged, Detached and Tagged.
                   type: array
                   items:
                     type: object
