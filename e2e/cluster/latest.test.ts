@@ -69,7 +69,13 @@ describe('a detached savepoint', () => {
     await scene.annotate(superseded, 'superseded-by', 'rollback');
     const file = `${job.dir}/drill.json`;
     const configuration = { 'execution.checkpointing.interval': '10s' };
-    writeFileSync(file, JSON.stringify(applicationManifest({ name: unique('drill'), namespace, configuration })));
+    const drill = applicationManifest({
+      name: unique('drill'),
+      namespace,
+      configuration,
+      job: { args: ['--discard'] },
+    });
+    writeFileSync(file, JSON.stringify(drill));
     const { stdout, stderr } = await scene.ctl(['drill', '-f', file, '--from', job.name, '--dry-run', '-o', 'json']);
     expect(stdout ? JSON.parse(stdout) : stderr).toMatchObject({
       namespace,

@@ -10,7 +10,7 @@ import { eventually } from '../bed/wait.ts';
 import { writeSnapshot } from '../support/local-snapshots.ts';
 import { localPath, unique, useScene } from '../support/scene.ts';
 import { createS3Store, createStore, untilCondition } from '../support/stores.ts';
-import { startingFrom, startWebhook, WEBHOOK_SECRET } from '../support/webhook.ts';
+import { REGISTRATION, startingFrom, startWebhook, WEBHOOK_SECRET } from '../support/webhook.ts';
 
 const scene = useScene({ operator: false });
 const { namespace } = scene;
@@ -172,6 +172,23 @@ describe('a FlinkBlueGreenDeployment', () => {
     const plain = await scene.api.create(blueGreen());
     const patch = { metadata, spec: { template: { metadata: templateMetadata } } };
     await expect(scene.api.patch(plain, patch)).rejects.toThrow(REMEDY);
+  });
+
+  test('that had the annotation before the rule can be changed, but not redeployed by it', async () => {
+    const kind = 'ValidatingAdmissionPolicyBinding';
+    const binding = { apiVersion: REGISTRATION.apiVersion, kind, name: 'flink-savepoint-operator-blue-green' };
+    const bindAs = (action) => scene.api.patch(binding, { spec: { validationActions: [action] } });
+    scene.temporary({ stop: () => bindAs('Deny') });
+    await bindAs('Audit');
+    const old = await eventually(() => scene.api.create(blueGreen({ annotations })));
+    await bindAs('Deny');
+    await eventually(() => expect(scene.api.create(blueGreen({ annotations }))).rejects.toThrow(REMEDY));
+
+    const change = (fields) => scene.api.patch(old, { spec: { template: { spec: { job: fields } } } });
+    await change({ parallelism: 3 });
+    await expect(change({ savepointRedeployNonce: 1 })).rejects.toThrow(REMEDY);
+    await scene.annotate(old, 'start-from', null);
+    expect((await change({ savepointRedeployNonce: 1 })).spec.template.spec.job.parallelism).toBe(3);
   });
 });
 
