@@ -114,6 +114,17 @@ describe('creating an application', () => {
     await answer(201, client.post(applications, body));
   });
 
+  test('is refused when a restore path in its configuration would win over the savepoint', async () => {
+    const { savepoint } = await withSavepoint();
+    const copy = await scene.fakeApplication({
+      phase: null,
+      configuration: { 'execution.state-recovery.path': 'file:/theirs' },
+    });
+    const body = bodyOf(copy, { initialSavepointPath: savepoint.status.path });
+    expect(await refusal(422, client.post(applications, body))).toMatch('has execution.state-recovery.path');
+    expect(await scene.api.get(copy.manifest)).toBeUndefined();
+  });
+
   test('that has never run does not take a savepoint that it would ignore', async () => {
     const app = await scene.fakeApplication({ phase: null });
     await answer(201, client.post(applications, bodyOf(app, undefined, { state: 'suspended' })));

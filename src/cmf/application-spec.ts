@@ -4,6 +4,7 @@ import { snapshotPath } from '../api/fields.ts';
 import { Annotation, RESTORES } from '../api/names.ts';
 import { paimonRefusal } from '../controllers/paimon/start-refusal.ts';
 import { verifyThroughStore } from '../controllers/verification/look.ts';
+import { deployRefusal } from '../fko/deploy-refusal.ts';
 import { isSuspended } from '../fko/redeploy.ts';
 import { type FkoObject, FLINK_DEPLOYMENTS, JOB_TYPES } from '../fko/resources.ts';
 import { claimsState, flattenConfiguration } from '../flink/configuration.ts';
@@ -102,6 +103,8 @@ async function firstStartRefusal(
   const { namespace } = metadata;
   if (!/^[a-z][a-z0-9+.-]*:\//i.test(point.path) || !snapshotPath.safeParse(point.path).success)
     return 'initialSavepointPath must be absolute and have a scheme, such as s3://bucket/dir/savepoint-1a2b3c.';
+  const refusal = deployRefusal({ kind: FLINK_DEPLOYMENTS.kind, spec });
+  if (refusal) return `The application ${refusal}`;
   const claimed = claimsState(flattenConfiguration(spec.flinkConfiguration)) && claimRefusal(point);
   if (claimed) return claimed;
   const found = await verifyThroughStore(call, point.record ? tenantOf(point.record) : namespace, point.path);

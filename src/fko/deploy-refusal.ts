@@ -4,20 +4,31 @@ import { restorePathKeyOf } from './effective.ts';
 import { type Job, versionIn } from './job.ts';
 import type { FkoObject } from './resources.ts';
 
-/** Why nothing may make FKO deploy the job again, as the rest of a sentence that begins with the job. */
-export function deployRefusal(object: FkoObject, job: Job): string | undefined {
-  return rollbackRefusal(job) ?? restorePathRefusal(object);
+interface DeployRefusal {
+  /** The rest of a sentence that begins with the job, without its full stop. */
+  cause: string;
+  remedy: string;
 }
 
-export function rollbackRefusal({ rollout }: Job): string | undefined {
+/** Why nothing may make FKO deploy the job, as the rest of a sentence that begins with the job, and the remedy. */
+export function deployRefusal(object: Pick<FkoObject, 'kind' | 'spec'>, job?: Job): string | undefined {
+  const refusal = (job && rollbackRefusal(job)) ?? restorePathRefusal(object);
+  return refusal && `${refusal.cause}. ${refusal.remedy}`;
+}
+
+export function rollbackRefusal({ rollout }: Job): DeployRefusal | undefined {
   if (rollout !== 'rolled-back') return undefined;
-  const remedy = 'Put the working spec back first. It is in status.reconciliationStatus.lastStableSpec.';
-  return `was rolled back by FKO, and its spec still holds the version that failed, which FKO would deploy. ${remedy}`;
+  return {
+    cause: 'was rolled back by FKO, and its spec still holds the version that failed, which FKO would deploy',
+    remedy: 'Put the working spec back first. It is in status.reconciliationStatus.lastStableSpec.',
+  };
 }
 
-export function restorePathRefusal({ kind, spec }: Pick<FkoObject, 'kind' | 'spec'>): string | undefined {
+export function restorePathRefusal({ kind, spec }: Pick<FkoObject, 'kind' | 'spec'>): DeployRefusal | undefined {
   const key = restorePathKeyOf(kind as Job['kind'], flattenConfiguration(spec?.flinkConfiguration), versionIn(spec));
-  return (
-    key && `has ${key} in its flinkConfiguration, so Flink would start it from that path instead. Remove that setting.`
-  );
+  if (!key) return undefined;
+  return {
+    cause: `has ${key} in its flinkConfiguration, so Flink would start it from that path`,
+    remedy: 'Remove that setting. For a first start, use spec.job.initialSavepointPath.',
+  };
 }

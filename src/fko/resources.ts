@@ -84,4 +84,15 @@ export const FLINK_SESSION_JOBS: ResourceType<FkoObject> = {
   namespaced: true,
 };
 
+export interface BlueGreenDeployment extends KubeObject {
+  spec?: { template?: { metadata?: { annotations?: Record<string, string> } } };
+}
+
+export const BLUE_GREEN_DEPLOYMENTS: ResourceType<BlueGreenDeployment> = {
+  apiVersion: FKO_API_VERSION,
+  kind: 'FlinkBlueGreenDeployment',
+  plural: 'flinkbluegreendeployments',
+  namespaced: true,
+};
+
 export const JOB_TYPES = { FlinkDeployment: FLINK_DEPLOYMENTS, FlinkSessionJob: FLINK_SESSION_JOBS } as const;

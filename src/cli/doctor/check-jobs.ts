@@ -16,6 +16,7 @@ import { isVerified } from '../../rules/verified.ts';
 import { isWithin, tryParseSnapshotLocation } from '../../storage/location.ts';
 import { quoteForeign } from '../../util/text.ts';
 import { fkoOf, modeOf } from './check-fko.ts';
+import { checkBlueGreens, checkCheckpointStore, checkGuard } from './check-protection.ts';
 import { flagOf } from './check-install.ts';
 import { checkSavepoints, checkSchedule } from './check-records.ts';
 import { checkLocalDirectory, checkSettings, ineffectiveSettingsIn, type Setup } from './check-settings.ts';
@@ -74,6 +75,8 @@ export function checkJobs(facts: Facts, workloads: Workload[], now: number): Fin
       ...directoriesOf(setup, policies).flatMap((directory) =>
         checkDirectory(setup, directory, savepoints, known(facts.stores)),
       ),
+      ...checkCheckpointStore(setup, known(facts.stores)),
+      ...checkGuard(setup, savepoints, now),
       ...ofRecords,
       ...(policies ? checkSchedule(setup, policies) : []),
     ];
@@ -86,6 +89,10 @@ export function checkJobs(facts: Facts, workloads: Workload[], now: number): Fin
     ...(facts.policies instanceof Unread
       ? [facts.policies.finding('PoliciesUnchecked', "the jobs' schedules and freshness")]
       : facts.policies.flatMap(checkPolicy)),
+    ...checkBlueGreens(
+      facts,
+      workloads.some(({ job }) => job.isBlueGreenChild),
+    ),
     ...workloads
       .filter(({ job }) => job.phase !== 'deleting')
       .flatMap((workload) =>
@@ -111,6 +118,7 @@ function setupOf(facts: Facts, { job, object, settings }: Workload, cluster: Wor
   return {
     job,
     object,
+    cluster: cluster.job,
     clusterSpec,
     layers,
     knowsDefaults: defaults !== undefined,

@@ -9,7 +9,7 @@ import { readPolicy, strictest } from '../../rules/policy.ts';
 import { survivorsOf } from '../../rules/protection.ts';
 import { knownTimeOf, newestFirst } from '../../rules/record.ts';
 import { DAY, formatDuration, parseDuration } from '../../util/time.ts';
-import { hasPeriodicSavepoints, type Setup, takesOnlyNative } from './check-settings.ts';
+import { hasPeriodicSavepoints, type Setup, formatTrapOf } from './check-settings.ts';
 import { type Finding, finding } from './findings.ts';
 
 /** For a job of which no policy says how old is too old. */
@@ -97,13 +97,15 @@ export function checkSchedule(setup: Setup, policies: SavepointPolicy[]): Findin
     const remedy = `Set, correct or resume spec.schedule of SavepointPolicy ${policies[0]!.metadata.name}.`;
     return [finding('NoSchedule', 'None of its policies has a schedule in force.', remedy)];
   }
+  const trap = formatTrapOf(setup);
+  if (!trap) return [];
   return scheduling
-    .filter(({ spec }) => takesOnlyNative(setup) && spec.template?.formatType !== 'NATIVE')
+    .filter(({ spec }) => (spec.template?.formatType ?? 'CANONICAL') === trap.format)
     .map(({ metadata }) =>
       finding(
         'ScheduleFormatUnsupported',
-        `SavepointPolicy ${metadata.name} asks for CANONICAL savepoints, which its ForSt state backend cannot write.`,
-        "Set the policy's spec.template.formatType: NATIVE.",
+        `SavepointPolicy ${metadata.name} asks for ${trap.format} savepoints, which ${trap.backend} cannot write.`,
+        `Set the policy's spec.template.formatType: ${trap.instead}.`,
       ),
     );
 }

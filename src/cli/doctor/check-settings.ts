@@ -1,5 +1,8 @@
 // Settings under which a job loses its state, as seen with FKO's defaults, which the operator does not read.
 import { Annotation, Label, type OnDeleteMode } from '../../api/names.ts';
+import type { FormatType } from '../../api/savepoint.ts';
+import { restorePathRefusal, rollbackRefusal } from '../../fko/deploy-refusal.ts';
+import { unwritableFormatOf, willClaim } from '../../fko/effective.ts';
 import { fieldsHeldByGit } from '../../fko/git-fields.ts';
 import type { Job } from '../../fko/job.ts';
 import type { FkoObject, FkoSpec } from '../../fko/resources.ts';
@@ -16,7 +19,8 @@ import { type Finding, finding, type FindingId, fromRisk } from './findings.ts';
 export interface Setup {
   job: Job;
   object: FkoObject;
-  /** Of the FlinkDeployment that runs it. */
+  /** The FlinkDeployment that runs it, and its spec. */
+  cluster: Job;
   clusterSpec: FkoSpec;
   /** Its own settings, its cluster's and FKO's defaults: the strongest first. */
   layers: Configuration[];
@@ -41,7 +45,19 @@ function risk(id: FindingId, cause: string, remedy: string): Finding[] {
 
 /** All that the settings tell, but for where the savepoint directory lies. */
 export function checkSettings(setup: Setup): Finding[] {
-  const rules = [missingDirectory, lastState, format, cleanUp, claim, nonRestoredState, drain, deletion, gitNonce];
+  const rules = [
+    missingDirectory,
+    rolledBack,
+    restorePath,
+    lastState,
+    format,
+    cleanUp,
+    claim,
+    nonRestoredState,
+    drain,
+    deletion,
+    gitNonce,
+  ];
   return [...statelessRisks(setup.job, 'It').map(fromRisk), ...rules.flatMap((rule) => rule(setup))];
 }
 
@@ -73,8 +89,15 @@ export function checkLocalDirectory({ clusterSpec, layers }: Setup, directory: s
   return risk('PodLocalDirectory', `${subject} is local to a pod, so savepoints go when the pod does.`, remedy);
 }
 
-export function takesOnlyNative({ layers }: Setup): boolean {
-  return /forst/i.test(settingOf('stateBackend', ...layers) ?? '');
+/** The savepoint format that its state backend cannot write, and the one to use instead. */
+export function formatTrapOf({
+  job,
+  cluster,
+  layers,
+}: Setup): { format: FormatType; instead: FormatType; backend: string } | undefined {
+  const live = Object.assign({}, ...layers.toReversed()) as Configuration;
+  const trap = unwritableFormatOf({ job, cluster, live });
+  return trap && { ...trap, instead: trap.format === 'NATIVE' ? 'CANONICAL' : 'NATIVE' };
 }
 
 export function hasPeriodicSavepoints({ layers }: Setup): boolean {
@@ -90,6 +113,18 @@ function unchecked(what: string): Finding[] {
 function missingDirectory({ layers, knowsDefaults }: Setup): Finding[] {
   if (settingOf('savepointDirectory', ...layers)) return [];
   return knowsDefaults ? [fromRisk(noDirectoryRisk('It', 'Set'))] : unchecked('its savepoint directory');
+}
+
+function rolledBack({ job }: Setup): Finding[] {
+  const refusal = rollbackRefusal(job);
+  return refusal ? risk('RolledBack', `It ${refusal.cause} at a resume or a restore.`, refusal.remedy) : [];
+}
+
+function restorePath({ object }: Setup): Finding[] {
+  const refusal = restorePathRefusal(object);
+  return refusal
+    ? risk('RestorePathInConfiguration', `It ${refusal.cause} at each upgrade or restore.`, refusal.remedy)
+    : [];
 }
 
 function lastState(setup: Setup): Finding[] {
@@ -131,11 +166,16 @@ function format(setup: Setup): Finding[] {
     hasPeriodicSavepoints(setup) ||
     isTrue(fkoSettingOf('savepointOnDeletion', ...layers));
   const type = fkoSettingOf('savepointFormat', ...layers);
-  if (!takesOnlyNative(setup) || !fkoTakesSavepoints || type?.toUpperCase() === 'NATIVE') return [];
-  if (!type && !knowsDefaults) return unchecked('the savepoint format, which ForSt needs to be NATIVE');
-  const cause =
-    'FKO takes CANONICAL savepoints of it, which its ForSt state backend cannot write: each try restarts the job.';
-  return risk('FormatRestartsJob', cause, `Set ${FKO_KEYS.savepointFormat[0]}: NATIVE in its flinkConfiguration.`);
+  const trap = formatTrapOf(setup);
+  if (!trap || !fkoTakesSavepoints || (type?.toUpperCase() ?? 'CANONICAL') !== trap.format) return [];
+  if (!type && !knowsDefaults)
+    return unchecked(`the savepoint format, which ${trap.backend} needs to be ${trap.instead}`);
+  const cause = `FKO takes ${trap.format} savepoints of it, which ${trap.backend} cannot write: each try restarts the job.`;
+  return risk(
+    'FormatRestartsJob',
+    cause,
+    `Set ${FKO_KEYS.savepointFormat[0]}: ${trap.instead} in its flinkConfiguration.`,
+  );
 }
 
 function cleanUp({ job, layers, knowsDefaults, isLegacy }: Setup): Finding[] {
@@ -155,13 +195,16 @@ function cleanUp({ job, layers, knowsDefaults, isLegacy }: Setup): Finding[] {
   );
 }
 
-function claim({ layers }: Setup): Finding[] {
-  const mode = settingOf('claimMode', ...layers)?.toUpperCase();
-  if (mode !== 'CLAIM' && mode !== 'LEGACY') return [];
+/** The operator notes on the job what its JobManager said, which also shows a mode that the image sets. */
+function claim({ job, layers }: Setup): Finding[] {
+  const configured = settingOf('claimMode', ...layers)?.toUpperCase() ?? '';
+  const isConfigured = ['CLAIM', 'LEGACY'].includes(configured);
+  if (!(willClaim({ job }) ?? isConfigured)) return [];
+  const mode = isConfigured ? configured : 'CLAIM or LEGACY, as its JobManager has shown';
   const effect =
-    mode === 'CLAIM'
-      ? 'Flink deletes a savepoint that it has started from'
-      : 'its checkpoints may depend for good on a savepoint that it has started from';
+    mode === 'LEGACY'
+      ? 'its checkpoints may depend for good on a savepoint that it has started from'
+      : 'Flink deletes a savepoint that it has started from';
   const remedy =
     'Set execution.state-recovery.claim-mode (before Flink 1.20, execution.savepoint-restore-mode) to NO_CLAIM.';
   return risk('ClaimMode', `It restores in the mode ${mode}, where ${effect}.`, remedy);

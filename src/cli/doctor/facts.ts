@@ -5,7 +5,7 @@ import type { SavepointRestore } from '../../api/savepoint-restore.ts';
 import type { SavepointStore } from '../../api/savepoint-store.ts';
 import type { Savepoint } from '../../api/savepoint.ts';
 import type { Defaults } from '../../fko/defaults.ts';
-import type { FkoObject } from '../../fko/resources.ts';
+import type { BlueGreenDeployment, FkoObject } from '../../fko/resources.ts';
 import type { Deployment, PolicyBinding, WebhookRegistration } from '../install.ts';
 import type { Read } from './findings.ts';
 
@@ -29,6 +29,7 @@ export interface Facts {
   stores: Read<SavepointStore[]>;
   /** With their session clusters. */
   jobs: Read<FkoObject[]>;
+  blueGreens: Read<BlueGreenDeployment[]>;
   savepoints: Read<Savepoint[]>;
   policies: Read<SavepointPolicy[]>;
   restores: Read<SavepointRestore[]>;

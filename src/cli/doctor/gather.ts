@@ -1,6 +1,12 @@
 import type { KubeObject } from '../../api/meta.ts';
 import { API_VERSION, OPERATOR_NAME, POLICIES, RESTORES, SAVEPOINTS, STORES } from '../../api/names.ts';
-import { FKO_API_VERSION, type FkoObject, FLINK_DEPLOYMENTS, JOB_TYPES } from '../../fko/resources.ts';
+import {
+  BLUE_GREEN_DEPLOYMENTS,
+  FKO_API_VERSION,
+  type FkoObject,
+  FLINK_DEPLOYMENTS,
+  JOB_TYPES,
+} from '../../fko/resources.ts';
 import type { KubeClient } from '../../kube/client.ts';
 import { ignoreNotFound } from '../../kube/errors.ts';
 import { type Lease, LEASES } from '../../kube/lease.ts';
@@ -36,6 +42,7 @@ export async function gather(cluster: Cluster, scope: { job?: string; allNamespa
       attempt(listIfInstalled(client, POLICIES, { namespace })),
       attempt(listIfInstalled(client, RESTORES, ofJobs)),
     ]);
+  const blueGreens = named ? [] : await attempt(listIfInstalled(client, BLUE_GREEN_DEPLOYMENTS, { namespace }));
   return {
     namespace,
     ourResources,
@@ -47,6 +54,7 @@ export async function gather(cluster: Cluster, scope: { job?: string; allNamespa
     fkos,
     stores,
     jobs,
+    blueGreens,
     savepoints,
     policies,
     restores,

@@ -31,7 +31,7 @@ function world() {
   const config = { [DIRECTORY]: 's3://b/sp', 'execution.checkpointing.dir': 's3://b/chk' };
   const job = {
     kind: 'FlinkDeployment',
-    metadata: metadata('orders'),
+    metadata: { ...metadata('orders'), uid: 'u', finalizers: ['flinksavepoints.io/has-savepoints'] },
     spec: { flinkVersion: 'v1_20', flinkConfiguration: config, job: { upgradeMode: 'savepoint' } },
     status: { jobStatus: { state: 'RUNNING' } },
   };
@@ -69,6 +69,7 @@ function world() {
     fkos: [fko],
     stores: [store],
     jobs: [job],
+    blueGreens: [],
     savepoints: [savepoint('good', HOUR)],
     policies: [policy],
     restores: [],
@@ -131,7 +132,21 @@ const podTemplate = (volume, mountPath = '/data') => ({
 });
 const claim = { persistentVolumeClaim: { claimName: 'c' } };
 const local = ({ config, store }) => (config[DIRECTORY] = store.spec.url = 'file:///data/sp');
-const lastState = jobSpec({ upgradeMode: 'last-state' });
+const lastState = ({ job, facts, store }) => {
+  job.spec.job.upgradeMode = 'last-state';
+  facts.stores.push({ ...store, spec: { ...store.spec, url: 's3://b/chk' } });
+};
+const START_FROM = { annotations: { 'flinksavepoints.io/start-from': 'latest' } };
+const blueGreen = (own, template) =>
+  fact({
+    blueGreens: [{ kind: 'FlinkBlueGreenDeployment', metadata: { ...metadata('pair'), ...own }, spec: { template } }],
+  });
+const claimWasSeen = meta({ annotations: { 'flinksavepoints.io/runs': '{"uid":"u","runs":[],"claims":true}' } });
+const CLAIM_MODE = 'execution.state-recovery.claim-mode';
+const oldChangelog = ({ job, config }) => {
+  job.spec.flinkVersion = 'v1_17';
+  config['state.backend.changelog.enabled'] = 'true';
+};
 const ha = set({ 'high-availability': { type: 'kubernetes' } });
 const forst = set({ 'state.backend.type': 'forst' });
 const noDirectory = set({ [DIRECTORY]: null });
@@ -279,6 +294,33 @@ const CASES = [
     "the version's default claims",
     ['ClaimMode'],
     defaults({ [`${OP}.default-configuration.flink-version.v1_19+.execution.savepoint-restore-mode`]: 'claim' }),
+  ],
+  ['its JobManager has claimed', ['ClaimMode'], claimWasSeen],
+  ['the spec has since turned that off', [], claimWasSeen, set({ [CLAIM_MODE]: 'NO_CLAIM' })],
+  ['a session job is set to claim, which FKO overrules', [], set({ [CLAIM_MODE]: 'CLAIM' }), asSessionJob],
+  [
+    'the configuration has a restore path',
+    ['RestorePathInConfiguration'],
+    set({ execution: { 'state-recovery.path': 's3://b/x' } }),
+  ],
+  [
+    'FKO has rolled it back',
+    ['RolledBack'],
+    ({ job }) => (job.status.reconciliationStatus = { state: 'ROLLED_BACK', lastReconciledSpec: '{}' }),
+  ],
+  ['no store covers its last state', ['CheckpointsNotCovered'], jobSpec({ upgradeMode: 'last-state' }), ha],
+  ['it has savepoints and no finalizer', ['JobNotGuarded'], meta({ finalizers: [] })],
+  ['a blue/green deployment has start-from', ['StartFromIgnored'], blueGreen(START_FROM)],
+  ['its template has', ['StartFromIgnored'], blueGreen({}, { metadata: START_FROM })],
+  ['neither has', [], blueGreen({}, {})],
+  ['blue/green deployments are hidden, and none shows', [], fact({ blueGreens: denied })],
+  ['an old Flink has the changelog', [], oldChangelog],
+  [
+    'NATIVE savepoints are taken of that',
+    ['FormatRestartsJob', 'ScheduleFormatUnsupported'],
+    oldChangelog,
+    set({ [`${OP}.savepoint.format.type`]: 'native' }),
+    policySpec({ template: { formatType: 'NATIVE' } }),
   ],
   ['the spec drops state', ['AllowNonRestoredState'], jobSpec({ allowNonRestoredState: true })],
   [

@@ -5,7 +5,7 @@ import { toJob } from '../../fko/job.ts';
 import { isSuspended } from '../../fko/redeploy.ts';
 import type { FkoObject, FkoSpec } from '../../fko/resources.ts';
 import { FKO_KEYS, fkoSettingOf, isFalse, isZero } from '../../fko/settings.ts';
-import { allSettingsOf, settingOf } from '../../flink/configuration.ts';
+import { allSettingsOf, KEYS, settingOf } from '../../flink/configuration.ts';
 import { parseTables } from '../../paimon/tables.ts';
 import type { SavepointRecord } from '../../rules/record.ts';
 import { quoteForeign } from '../../util/text.ts';
@@ -13,7 +13,6 @@ import { describePart, type DrillFile, type Part, partsOf } from './file.ts';
 
 /** Two jobs that agree in one of these share their HA data or their checkpoints. */
 const IDENTITY_KEYS = ['high-availability.cluster-id', 'kubernetes.cluster-id', '$internal.pipeline.job-id'];
-const SUBDIRECTORY_KEYS = ['execution.checkpointing.create-subdir', 'state.checkpoints.create-subdir'];
 
 /** Settings that say how a job runs, and cannot say where it writes. */
 const RUNTIME_KEY =
@@ -30,17 +29,16 @@ export function manifestRefusals(file: DrillFile, cluster: Part | undefined, fro
     (job.spec!.job!.initialSavepointPath && 'spec.job.initialSavepointPath') ||
     (settingOf('restorePath', own) && 'a restore path in spec.flinkConfiguration') ||
     (job.metadata.annotations?.[Annotation.startFrom] !== undefined && `the annotation ${Annotation.startFrom}`);
-  const claimer = [job, cluster].find((each) => each && toJob(each as FkoObject).claims);
   const made = partsOf(file).map(({ spec }) => allSettingsOf(spec?.flinkConfiguration));
   const identity = IDENTITY_KEYS.find((key) => made.some((settings) => key in settings));
-  const flat = SUBDIRECTORY_KEYS.find((key) => isFalse(own[key] ?? inherited[key]));
+  const flat = KEYS.checkpointSubdirectories.find((key) => isFalse(own[key] ?? inherited[key]));
 
   return [
     job.metadata.name === from &&
       `${name} has the name of the job whose savepoint is tried. Give it its own, such as ${from}-drill, and sinks of its own.`,
     startField && `${name} has ${startField}. Remove that: the drill chooses the savepoint.`,
-    claimer &&
-      `${describePart(claimer)} has the claim mode CLAIM or LEGACY, in which Flink takes the savepoint over. Use NO_CLAIM${claimer === job ? '' : ', or another session cluster'}.`,
+    toJob(job as FkoObject).claims &&
+      `${name} has the claim mode CLAIM or LEGACY, in which Flink takes the savepoint over. Use NO_CLAIM.`,
     (!interval || isZero(interval)) &&
       `${name} takes no checkpoints, and the first is the drill's proof. Set ${FKO_KEYS.checkpointInterval[0]} in its flinkConfiguration, such as 10s.`,
     isSuspended(job as FkoObject) && `${name} is suspended, so it would never start. Remove spec.job.state.`,
