@@ -5,6 +5,7 @@ import { flatten, ON_LOOPBACK, SHORT_WAITS, TASK_MANAGER_RESOURCES, type FlatCon
 import { JOB_JARS, type EntryClass } from '../flink-job.ts';
 import { layOutJvmFolder, type JvmOptions } from '../flink-jvm.ts';
 import { MAIN_CLASSES, versionOf } from '../flink.ts';
+import type { Json } from '../json.ts';
 import type { KubeObject } from '../kube-api.ts';
 import { tempDir } from '../process.ts';
 import { tool } from '../tools/index.ts';
@@ -43,7 +44,10 @@ export async function prepareContainer(
 ): Promise<Container> {
   const [container] = pod.spec.containers;
   const isNative = container.args[0] === 'bash';
-  const words: string[] = isNative ? shellWords(container.args[2]) : container.args;
+  const env = environmentOf(container);
+  const expand = (text: string): string => text.replace(/\$\((\w+)\)/g, (reference, name) => env[name] ?? reference);
+  const expanded: string[] = container.args.map(expand);
+  const words = isNative ? shellWords(expanded[2] ?? '') : expanded;
   const [entry = '', ...args] = words[0] === 'kubernetes-jobmanager.sh' ? words.slice(1) : words;
   const mainClass = ENTRY_POINTS[entry];
   if (!mainClass) throw new Error(`The bed cannot run the command ${words.join(' ')}`);
@@ -70,16 +74,22 @@ export async function prepareContainer(
   // Only here, since a native JobManager refuses to make a Pod with this setting.
   if (role === 'taskmanager') args.push('-Dtaskmanager.rpc.port=0');
   const takesConfigDir = !isNative || role === 'taskmanager';
-  const env = Object.fromEntries((container.env ?? []).map(({ name, value }: Record<string, string>) => [name, value]));
   const jvm = {
     dir,
     role,
     mainClass,
     classPath: [join(await tool(`flink-${version}`), '*'), ...node.classPath, ...jobJars],
     args: takesConfigDir ? ['--configDir', dir, ...args] : args,
-    env: { ...env, _POD_IP_ADDRESS: '127.0.0.1', _POD_NODE_ID: 'bed' },
+    env,
   };
   return { jvm, configuration };
+}
+
+function environmentOf({ env = [] }: Json): Record<string, string | undefined> {
+  const fields: Record<string, string> = { 'status.podIP': '127.0.0.1', 'spec.nodeName': 'bed' };
+  return Object.fromEntries(
+    env.map(({ name, value, valueFrom }: Json) => [name, value ?? fields[valueFrom?.fieldRef?.fieldPath]]),
+  );
 }
 
 /** All Pods share one address, so each port that a Pod would have to itself is a free one. */

@@ -1,72 +1,42 @@
+// The bed itself: FKO without high availability, held to recordings of the real one.
 import { existsSync } from 'node:fs';
-import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
-import { startControlPlane, type ControlPlane } from '../bed/control-plane.ts';
+import { beforeAll, describe, expect, test } from '@jest/globals';
 import {
   applicationManifest,
   FKO_API_VERSION,
   recordedSpec,
   sessionClusterManifest,
   sessionJobManifest,
-  startFko,
   type Fko,
   type FkoObject,
-  type FkoStatus,
   type SnapshotObject,
 } from '../bed/fko/index.ts';
-import { objectsOf, recordedVersions, stepsOf } from '../bed/fko/traces.ts';
 import { counterArgs, countInSavepoint, readRuns, waitForRun } from '../bed/flink-job.ts';
 import { freePort } from '../bed/ports.ts';
 import { tempDir } from '../bed/process.ts';
 import { eventually } from '../bed/wait.ts';
+import { follow } from '../support/recordings.ts';
+import { useScene } from '../support/scene.ts';
 
-const namespace = 'default';
+const scene = useScene({ operator: false });
+const { namespace } = scene;
 const dir = tempDir('data');
-const COLD_BUILD_MS = 15 * 60_000;
 
-let plane: ControlPlane;
 let fko: Fko;
 
 beforeAll(async () => {
-  plane = await startControlPlane();
-  fko = await startFko(plane, { namespace });
-}, COLD_BUILD_MS);
-
-afterAll(async () => {
-  await fko?.stop();
-  await plane?.stop();
+  fko = await scene.startFko();
 });
 
 const hasData = (path = ''): boolean => existsSync(`${path.replace('file:', '')}/_metadata`);
-const patchJob = (job: FkoObject, fields: object) => plane.api.patch<FkoObject>(job, { spec: { job: fields } });
+const patchJob = (job: FkoObject, fields: object) => scene.api.patch<FkoObject>(job, { spec: { job: fields } });
 
-function waitForStatus(job: FkoObject, expected: Record<string, unknown>): Promise<FkoStatus> {
-  return eventually(async () => {
-    const status = (await plane.api.get(job))?.status;
-    expect(status).toMatchObject(expected);
-    return status;
-  });
-}
+const waitForStatus = async (job: FkoObject, expected: object) => (await fko.waitStatus(job, expected)).status;
+const record = (name: string, job: FkoObject) => follow(scene, name, job, { withPolls: true });
 
 async function snapshotsOf(job: FkoObject, triggerType: string): Promise<SnapshotObject[]> {
   const labelSelector = `job-reference.name=${job.metadata.name},snapshot.trigger-type=${triggerType}`;
-  return plane.api.list({ apiVersion: FKO_API_VERSION, kind: 'FlinkStateSnapshot', namespace }, { labelSelector });
-}
-
-/** Compares the status writes since `changed` was stored with a generation of the recorded object of that name. */
-async function expectRecordedSteps(changed: FkoObject, recordedGeneration: number): Promise<void> {
-  const { name, generation, resourceVersion } = changed.metadata;
-  const recorded = recordedVersions(changed.kind, name);
-  if (!recorded) return void process.stderr.write(`No recordings of FKO here: the steps of ${name} go unchecked\n`);
-  const query = `watch=1&timeoutSeconds=1&resourceVersion=${resourceVersion}&fieldSelector=metadata.name=${name}`;
-  const events = await plane.kubectl([
-    'get',
-    '--raw',
-    `/apis/${FKO_API_VERSION}/${changed.kind.toLowerCase()}s?${query}`,
-  ]);
-  const steps = stepsOf([changed, ...objectsOf(events.stdout)], generation);
-  // The recording goes on within a generation where the job was stopped from outside.
-  const expected = stepsOf(recorded, recordedGeneration).filter((step) => !/^STABLE (READY )?DEPLOYED FIN/.test(step));
-  expect(steps).toEqual(expected);
+  return scene.api.list({ apiVersion: FKO_API_VERSION, kind: 'FlinkStateSnapshot', namespace }, { labelSelector });
 }
 
 describe('an application', () => {
@@ -76,36 +46,42 @@ describe('an application', () => {
 
   test('is deployed', async () => {
     const options = { name: 'orders', namespace, dir, port: await freePort(), job: { args: counterArgs({ out }) } };
-    job = await plane.api.create(applicationManifest(options));
+    job = applicationManifest(options);
+    const recording = await record('application-first-deploy', job);
+    await scene.api.create(job);
     await fko.waitRunning(job);
     expect((await waitForRun(out)).first).toBe(1);
-    await expectRecordedSteps(job, 1);
+    await recording.end();
   });
 
   test('continues its count after an upgrade to Flink 2.2', async () => {
-    job = await plane.api.patch(job, { spec: { flinkVersion: 'v2_2' } });
+    const recording = await record('application-savepoint-upgrade', job);
+    job = await scene.api.patch(job, { spec: { flinkVersion: 'v2_2' } });
     upgradePath = (await fko.waitRunning(job)).status.jobStatus.upgradeSavepointPath ?? '';
     expect((await waitForRun(out, 1)).first).toBe(countInSavepoint(readRuns(out)[0], upgradePath) + 1);
-    expect(await snapshotsOf(job, 'UPGRADE')).toMatchObject([{ status: { state: 'COMPLETED', path: upgradePath } }]);
-    await expectRecordedSteps(job, 2);
+    const completed = { status: { state: 'COMPLETED', path: upgradePath } };
+    await eventually(async () => expect(await snapshotsOf(job, 'UPGRADE')).toMatchObject([completed]));
+    await recording.end();
   });
 
   test('is suspended', async () => {
+    const recording = await record('application-savepoint-suspend', job);
     job = await patchJob(job, { state: 'suspended' });
     await waitForStatus(job, { lifecycleState: 'SUSPENDED' });
-    await expectRecordedSteps(job, 4);
+    await recording.end();
   });
 
-  test('shows STABLE and no error after a redeploy from a path that does not exist', async () => {
+  test('shows STABLE after a redeploy from a path that does not exist, and no error but the crash loop', async () => {
     job = await patchJob(job, {
       state: 'running',
       initialSavepointPath: `file://${dir}/absent`,
       savepointRedeployNonce: 1,
     });
-    await waitForStatus(job, { observedGeneration: job.metadata.generation });
-    await fko.cluster('orders').jobManager.exited;
-    const status = await waitForStatus(job, { lifecycleState: 'STABLE', jobManagerDeploymentStatus: 'DEPLOYING' });
-    expect([status.jobStatus.state, status.error]).toEqual(['RECONCILING', undefined]);
+    const first = await waitForStatus(job, { observedGeneration: job.metadata.generation });
+    expect([first.lifecycleState, first.jobStatus.state, first.error]).toEqual(['STABLE', 'RECONCILING', undefined]);
+    const later = await waitForStatus(job, { jobManagerDeploymentStatus: 'ERROR' });
+    expect([later.lifecycleState, later.jobStatus.state]).toEqual(['STABLE', 'RECONCILING']);
+    expect(later.error).toContain('back-off restarting failed container');
   });
 
   test('is redeployed from an older savepoint by a 64-bit nonce', async () => {
@@ -114,60 +90,78 @@ describe('an application', () => {
     const { status } = await fko.waitRunning(job);
     expect(String(recordedSpec(status)?.job?.savepointRedeployNonce)).toBe(String(savepointRedeployNonce));
     expect((await waitForRun(out, 2)).first).toBe(readRuns(out)[1]?.first);
-    await expectRecordedSteps(job, 7);
+  });
+
+  test('is redeployed by a nonce while it runs', async () => {
+    const recording = await record('application-redeploy', job);
+    job = await patchJob(job, { savepointRedeployNonce: 2 });
+    await fko.waitRunning(job);
+    expect((await waitForRun(out, 3)).first).toBe(readRuns(out)[1]?.first);
+    await recording.end();
   });
 
   test('is stopped on deletion, and still shows RUNNING while another finalizer holds it', async () => {
     const finalizers = [...job.metadata.finalizers, 'example.com/hold'];
     const flinkConfiguration = { 'kubernetes.operator.job.savepoint-on-deletion': 'true' };
-    await plane.api.patch(job, { metadata: { finalizers }, spec: { flinkConfiguration } });
-    await plane.api.delete(job);
-    await eventually(async () => expect((await plane.api.get(job))?.metadata.finalizers).toEqual(['example.com/hold']));
+    await scene.api.patch(job, { metadata: { finalizers }, spec: { flinkConfiguration } });
+    await fko.waitRunning(job);
+    await scene.api.delete(job);
+    await eventually(async () => expect((await scene.api.get(job))?.metadata.finalizers).toEqual(['example.com/hold']));
     expect(() => fko.cluster('orders')).toThrow('no cluster');
-    await waitForStatus(job, { lifecycleState: 'STABLE', jobStatus: { state: 'RUNNING' } });
+    expect((await scene.api.get(job)).status).toMatchObject({
+      lifecycleState: 'STABLE',
+      jobStatus: { state: 'RUNNING' },
+    });
     await eventually(async () => expect(await snapshotsOf(job, 'UPGRADE')).toHaveLength(3));
   });
 });
 
 describe('a session job', () => {
   const out = `${dir}/counter.txt`;
-  const configure = (flinkConfiguration: object) => plane.api.patch(job, { spec: { flinkConfiguration } });
+  const configure = (flinkConfiguration: object) => scene.api.patch(job, { spec: { flinkConfiguration } });
   let pool: FkoObject;
   let job: FkoObject;
 
   test('is deployed once its cluster is ready', async () => {
-    pool = await plane.api.create(sessionClusterManifest({ name: 'pool', namespace, dir, port: await freePort() }));
+    pool = sessionClusterManifest({ name: 'pool', namespace, dir, port: await freePort() });
     const options = { name: 'counter', namespace, deploymentName: 'pool', job: { args: counterArgs({ out }) } };
-    job = await plane.api.create(sessionJobManifest(options));
+    job = sessionJobManifest(options);
+    const recordings = [
+      await record('session-cluster-first-deploy', pool),
+      await record('session-job-first-deploy', job),
+    ];
+    await scene.api.create(pool);
+    await scene.api.create(job);
     await fko.waitRunning(job);
     await waitForRun(out);
-    await expectRecordedSteps(pool, 1);
-    await expectRecordedSteps(job, 1);
+    for (const recording of recordings) await recording.end();
   });
 
   test('loses its id when suspended, so that a nonce fails, and resumes its count', async () => {
+    const suspension = await record('session-job-savepoint-suspend', job);
     job = await patchJob(job, { state: 'suspended' });
     await waitForStatus(job, { lifecycleState: 'SUSPENDED' });
-    await expectRecordedSteps(job, 2);
+    await suspension.end();
 
     await patchJob(job, { state: 'running', savepointRedeployNonce: 1 });
-    await waitForStatus(job, { error: expect.stringContaining('Cannot parse JobID') });
+    await eventually(async () => expect((await waitForStatus(job, {})).error).toContain('Cannot parse JobID'));
 
+    const resumption = await record('session-job-resume', job);
     job = await patchJob(job, { savepointRedeployNonce: null });
     await fko.waitRunning(job);
     expect((await waitForRun(out, 1)).first - 1).toBe(readRuns(out)[0]?.last);
-    await expectRecordedSteps(job, 3);
+    await resumption.end();
   });
 
   test('stays UPGRADING when suspended without state, and takes a nonce then', async () => {
+    const recording = await record('session-job-stateless-suspend', job);
     job = await patchJob(job, { state: 'suspended', upgradeMode: 'stateless' });
     const { jobStatus } = await waitForStatus(job, { jobStatus: { state: 'CANCELED' } });
-    await expectRecordedSteps(job, 8);
 
     const initialSavepointPath = jobStatus.upgradeSavepointPath;
     job = await patchJob(job, { state: 'running', initialSavepointPath, savepointRedeployNonce: 2 });
     await fko.waitRunning(job);
-    await expectRecordedSteps(job, 9);
+    await recording.end();
   });
 
   test("has a manual snapshot's data disposed of with it", async () => {
@@ -178,7 +172,7 @@ describe('a session job', () => {
       expect(hasData(only?.status?.path)).toBe(true);
       return only as SnapshotObject;
     });
-    await plane.api.delete(snapshot);
+    await scene.api.delete(snapshot);
     await eventually(() => expect(hasData(snapshot.status?.path)).toBe(false));
   });
 
@@ -200,9 +194,9 @@ describe('a session job', () => {
   });
 
   test('holds up the deletion of its cluster', async () => {
-    await plane.api.delete(pool);
+    await scene.api.delete(pool);
     await fko.waitRunning(job);
-    await plane.api.delete(job);
-    await eventually(async () => expect(await plane.api.get(pool)).toBeUndefined());
+    await scene.api.delete(job);
+    await eventually(async () => expect(await scene.api.get(pool)).toBeUndefined());
   });
 });
