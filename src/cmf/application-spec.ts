@@ -5,9 +5,10 @@ import { Annotation, RESTORES } from '../api/names.ts';
 import { paimonRefusal } from '../controllers/paimon/start-refusal.ts';
 import { verifyThroughStore } from '../controllers/verification/look.ts';
 import { deployRefusal } from '../fko/deploy-refusal.ts';
+import { willClaimWith } from '../fko/effective.ts';
 import { isSuspended } from '../fko/redeploy.ts';
 import { type FkoObject, FLINK_DEPLOYMENTS, JOB_TYPES } from '../fko/resources.ts';
-import { claimsState, flattenConfiguration } from '../flink/configuration.ts';
+import { flattenConfiguration } from '../flink/configuration.ts';
 import type { KubeClient } from '../kube/client.ts';
 import { ApiError, isConflict } from '../kube/errors.ts';
 import { tenantOf } from '../rules/record.ts';
@@ -105,7 +106,9 @@ async function firstStartRefusal(
     return 'initialSavepointPath must be absolute and have a scheme, such as s3://bucket/dir/savepoint-1a2b3c.';
   const refusal = deployRefusal({ kind: FLINK_DEPLOYMENTS.kind, spec });
   if (refusal) return `The application ${refusal}`;
-  const claimed = claimsState(flattenConfiguration(spec.flinkConfiguration)) && claimRefusal(point);
+  const claimed =
+    willClaimWith('FlinkDeployment', flattenConfiguration(spec.flinkConfiguration), call.world.jobsIn(namespace)) &&
+    claimRefusal(point);
   if (claimed) return claimed;
   const found = await verifyThroughStore(call, point.record ? tenantOf(point.record) : namespace, point.path);
   return found?.verdict === 'damaged' ? found.message : paimonRefusal(call, namespace, { metadata }, point, false);

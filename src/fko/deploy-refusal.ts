@@ -1,8 +1,8 @@
 // Jobs that FKO would deploy with other code or other state than the user expects.
 import { flattenConfiguration } from '../flink/configuration.ts';
-import { restorePathKeyOf } from './effective.ts';
 import { type Job, versionIn } from './job.ts';
 import type { FkoObject } from './resources.ts';
+import { restorePathKeyOf } from './restore-path.ts';
 
 interface DeployRefusal {
   /** The rest of a sentence that begins with the job, without its full stop. */

@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { checkpointFolderOf, restorePathKeyOf, willClaim } from './effective.ts';
+import { checkpointFolderOf, willClaim } from './effective.ts';
+import { restorePathKeyOf } from './restore-path.ts';
 import { runHistoryOf } from './runs.ts';
 
 const ID = 'a'.repeat(32);

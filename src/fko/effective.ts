@@ -1,6 +1,6 @@
 // The settings that a job really has. FKO's defaults and the image add to its spec, and only its JobManager shows those.
 import type { FormatType } from '../api/savepoint.ts';
-import { claimsState, type Configuration, KEYS, settingOf } from '../flink/configuration.ts';
+import { claimsState, type Configuration, type KEYS, settingOf } from '../flink/configuration.ts';
 import type { CheckpointSettings } from '../flink/replies.ts';
 import { rankOf } from '../flink/version.ts';
 import { formatLocation, tryParseSnapshotLocation } from '../storage/location.ts';
@@ -35,6 +35,18 @@ export function willClaim({ job, live }: Setup): boolean | undefined {
   return inSpec === undefined ? runHistoryOf(job.metadata).claims : false;
 }
 
+/**
+ * The same for a spec that is not stored yet. No JobManager has run with it, so this goes by whether FKO's
+ * defaults have made any application in the namespace claim.
+ */
+export function willClaimWith(kind: Job['kind'], configuration: Configuration, neighbours: Job[]): boolean | undefined {
+  if (kind === 'FlinkSessionJob') return false;
+  if (settingOf('claimMode', configuration)) return claimsState(configuration);
+  const claimsByDefault = (job: Job): boolean =>
+    job.claims && !settingOf('claimMode', job.configuration, job.deployedConfiguration);
+  return neighbours.some(claimsByDefault) || undefined;
+}
+
 /** The folder that holds the `chk-N` directories of the present run, if it is known. */
 export function checkpointFolderOf(setup: Setup): string | undefined {
   const { job, live } = setup;
@@ -51,23 +63,6 @@ export function retainsCheckpoints(setup: Setup): boolean {
   const configured = effectiveSetting('checkpointRetention', setup)?.toUpperCase();
   const byConfiguration = configured ? configured === 'RETAIN_ON_CANCELLATION' : setup.job.kind === 'FlinkDeployment';
   return setup.checkpointing?.retainsOnCancel ?? byConfiguration;
-}
-
-/**
- * The key in `flinkConfiguration` that can start the job from its own path, in place of the state that FKO gives it.
- * FKO overwrites or drops the old key of an application, and Flink 1.20 added the new key, which wins over the old.
- */
-export function restorePathKeyOf(
-  kind: Job['kind'],
-  configuration: Configuration,
-  flinkVersion?: string,
-): string | undefined {
-  const [newKey, oldKey] = KEYS.restorePath;
-  const keys = [
-    ...(rankOf(flinkVersion) < rankOf('1.20') ? [] : [newKey]),
-    ...(kind === 'FlinkSessionJob' ? [oldKey] : []),
-  ];
-  return keys.find((key) => configuration[key]?.trim());
 }
 
 /** Whether `unwritableFormatOf` can depend on what only the JobManager knows, for this format and Flink version. */

@@ -5,6 +5,7 @@ import { claimsState, type Configuration, flattenConfiguration } from '../flink/
 import { isTerminalState } from '../flink/replies.ts';
 import { parseJsonObject } from '../util/json.ts';
 import type { FkoObject, FkoSpec } from './resources.ts';
+import { restorePathKeyOf } from './restore-path.ts';
 import { isJobId, runHistoryOf } from './runs.ts';
 import { adoptLabelOf, type FkoSavepoint, toFkoSavepoints } from './snapshot.ts';
 
@@ -54,6 +55,8 @@ export interface Job extends KubeObject {
   resumesFromHa: boolean;
   /** `initialSavepointPath`, which FKO never clears. */
   initialPath?: string;
+  /** A restore path in `flinkConfiguration`, which Flink reads at every deploy. */
+  configuredPath?: string;
   /** A nonce may be about to send the job to `initialPath`. */
   redeployPending: boolean;
   /** It is known to restore in the mode CLAIM or LEGACY. FKO submits every session job with NO_CLAIM. */
@@ -83,6 +86,7 @@ export function toJob(object: FkoObject): Job {
   const resumePath = resumePathOf(object, deployed);
   const isApplication = kind === 'FlinkDeployment' && !!spec?.job;
   const resumesFromHa = resumePath === LAST_STATE_MARKER;
+  const restorePathKey = restorePathKeyOf(kind as Job['kind'], configuration, versionIn(spec));
   return {
     apiVersion,
     kind: kind as Job['kind'],
@@ -117,6 +121,7 @@ export function toJob(object: FkoObject): Job {
     resumePath: resumesFromHa ? undefined : resumePath,
     resumesFromHa,
     initialPath: spec?.job?.initialSavepointPath || undefined,
+    configuredPath: restorePathKey && configuration[restorePathKey],
     // Nonces have 64 bits, so two that differ may be equal here; any unseen change counts.
     redeployPending: nonce !== undefined && (changing || nonce !== deployed?.job?.savepointRedeployNonce),
     claims:

@@ -8,12 +8,14 @@ import { Informer } from '../kube/informer.ts';
 import type { Logger } from '../util/logger.ts';
 import { SharedReads } from '../util/shared-reads.ts';
 import { type Job, toJob } from './job.ts';
+import { RecentActions } from './recent-actions.ts';
 import { type FkoObject, FLINK_DEPLOYMENTS, FLINK_SESSION_JOBS } from './resources.ts';
 
 /** FKO's two kinds behind one look-up. */
 export class Jobs {
   readonly informers: Record<Job['kind'], Informer<FkoObject, Job>>;
   readonly #client: KubeClient;
+  readonly #actions = new RecentActions();
   readonly #lists = new SharedReads<Job[]>();
 
   constructor(client: KubeClient, selections: Selection[], logger: Logger) {
@@ -23,6 +25,12 @@ export class Jobs {
       FlinkDeployment: new Informer(client, FLINK_DEPLOYMENTS, options),
       FlinkSessionJob: new Informer(client, FLINK_SESSION_JOBS, options),
     };
+    this.onChange((change) => this.#actions.note(change, performance.now()));
+  }
+
+  /** Milliseconds until a write to its metadata can no longer make FKO forget what it has just done. */
+  waitBeforeWriting(job: Job): number {
+    return this.#actions.waitBeforeWriting(job, performance.now());
   }
 
   get(namespace: string, { kind, name }: JobReference): Job | undefined {

@@ -54,6 +54,7 @@ const ROWS = {
   },
   'in-use': {
     'a suspended job': view('suspended', from),
+    'a running job whose configuration names it': view('running', { configuredPath: PATH }),
     'a failed job, under another spelling': view('ended', { resumePath: `${PATH}/_metadata` }),
     'a crash-looping job': view('starting', from),
     'a nonce that FKO has yet to see': view('running', { initialPath: PATH, redeployPending: true }, flink(OTHER)),

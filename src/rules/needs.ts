@@ -54,15 +54,15 @@ export interface Memory {
 /** FKO makes its snapshot object a moment before it names the savepoint in the job's status. */
 const UPGRADE_HANDOVER_MS = 10 * MINUTE;
 
-export function keysNamedBy({ resumePath, initialPath }: Job): string[] {
-  return [...new Set([resumePath, initialPath].filter((path) => path !== undefined).map(snapshotKey))];
+export function keysNamedBy({ resumePath, initialPath, configuredPath }: Job): string[] {
+  return [...new Set([resumePath, initialPath, configuredPath].filter((path) => path !== undefined).map(snapshotKey))];
 }
 
 /** What the objects alone say about a job and a path. */
 export function relationOf(job: Job, key: string): 'resume-point' | 'restored-from' | 'named' | undefined {
   if (job.phase === 'deleting' || !keysNamedBy(job).includes(key)) return undefined;
   const is = (path?: string): boolean => path !== undefined && snapshotKey(path) === key;
-  if (job.redeployPending && is(job.initialPath)) return 'resume-point';
+  if (is(job.configuredPath) || (job.redeployPending && is(job.initialPath))) return 'resume-point';
   if (!is(job.resumePath)) return 'named';
   return job.phase === 'running' ? 'restored-from' : 'resume-point';
 }

@@ -36,6 +36,8 @@ export function runsController({ world, client, jobManagers }: Services, kind: J
     },
 
     async reconcile(job) {
+      const waitMs = world.jobs.waitBeforeWriting(job);
+      if (waitMs > 0) return { requeueAfterMs: waitMs };
       const { namespace, uid, resourceVersion } = job.metadata;
       const history = liveHistoryOf(job, world.restoresOf(namespace, referenceTo(job)));
       const cluster = clusterOf(world, job);

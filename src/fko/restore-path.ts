@@ -1,0 +1,20 @@
+import type { JobReference } from '../api/fields.ts';
+import { type Configuration, KEYS } from '../flink/configuration.ts';
+import { rankOf } from '../flink/version.ts';
+
+/**
+ * The key in `flinkConfiguration` that can start the job from its own path, in place of the state that FKO gives it.
+ * FKO overwrites or drops the old key of an application, and Flink 1.20 added the new key, which wins over the old.
+ */
+export function restorePathKeyOf(
+  kind: JobReference['kind'],
+  configuration: Configuration,
+  flinkVersion?: string,
+): string | undefined {
+  const [newKey, oldKey] = KEYS.restorePath;
+  const keys = [
+    ...(rankOf(flinkVersion) < rankOf('1.20') ? [] : [newKey]),
+    ...(kind === 'FlinkSessionJob' ? [oldKey] : []),
+  ];
+  return keys.find((key) => configuration[key]?.trim());
+}
