@@ -111,6 +111,32 @@ describe('refusals', () => {
     expect(await startedAt(job(`savepoint/${name}`))).toBe(path);
   });
 
+  test("an application that would claim it by FKO's defaults, as another has shown, and never a session job", async () => {
+    const { name, path, savepoint } = await record('pinned-too');
+    await scene.api.patch(savepoint, { spec: { pinned: true } });
+    const dryRun = (manifest) => kubectl(['create', '--dry-run=server'], manifest);
+    expect((await dryRun(job(`savepoint/${name}`))).stderr).toContain("If FKO's default is CLAIM");
+
+    const other = await scene.fakeApplication({ phase: false });
+    scene.temporary({ stop: () => scene.remove(other.manifest) });
+    other.flink.configuration['execution.state-recovery.claim-mode'] = 'CLAIM';
+    await other.enter('running');
+    await eventually(async () =>
+      expect((await dryRun(job(`savepoint/${name}`))).stderr).toContain(`${name} is pinned`),
+    );
+
+    const configuration = { 'execution.state-recovery.claim-mode': 'CLAIM' };
+    const annotations = startingFrom(`savepoint/${name}`);
+    const sessionJob = sessionJobManifest({
+      name: unique('job'),
+      namespace,
+      deploymentName: 'pool',
+      configuration,
+      annotations,
+    });
+    expect(await startedAt(sessionJob)).toBe(path);
+  });
+
   test.each([
     ['', 'not a source'],
     ['Latest', 'not a source'],

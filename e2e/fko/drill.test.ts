@@ -338,15 +338,6 @@ describe('with nothing made', () => {
     );
   });
 
-  test('a session cluster that claims is refused', async () => {
-    const drill = drillFile({ deploymentName: 'greedy' });
-    const configuration = { 'execution.savepoint-restore-mode': 'CLAIM' };
-    writeFileSync(drill.file, `---\n${stringify(sessionClusterManifest({ name: 'greedy', configuration }))}`, {
-      flag: 'a',
-    });
-    expect(await refusalOf(drill)).toContain('FlinkDeployment greedy has the claim mode CLAIM');
-  });
-
   test("a job with no savepoint, or another kind's, is refused", async () => {
     expect(await refusalOf(drillFile(), ['--from=nobody'])).toMatch(
       /admitted: FlinkSessionJob nobody has no savepoint/,

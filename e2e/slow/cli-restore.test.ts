@@ -174,7 +174,8 @@ describe('restore', () => {
   test('--no-wait returns the restore, with every option in its spec', async () => {
     const { app, savepoint } = await savedApplication();
     const options = `--latest --allow-non-restored-state --safety-savepoint if-running --on-failure leave
-      --override-gitops --not-after 2999-01-01T00:00:00Z --step-timeout 1h30m --yes --no-wait -o json`;
+      --override-gitops --not-after 2999-01-01T00:00:00Z --step-timeout 1h30m
+      --stable-for 300ms --discard-current-state --yes --no-wait -o json`;
     const created = JSON.parse((await scene.ctl(['restore', app.name, ...options.split(/\s+/)])).stdout);
     expect(created.spec).toEqual({
       jobReference: { kind: 'FlinkDeployment', name: app.name },
@@ -186,6 +187,8 @@ describe('restore', () => {
       rollbackPaimon: false,
       notAfter: '2999-01-01T00:00:00Z',
       timeout: '1h30m',
+      stableFor: '300ms',
+      discardCurrentState: true,
       dryRun: false,
     });
     await redeployFake(scene, app);

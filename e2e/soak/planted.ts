@@ -44,8 +44,8 @@ export const BUGS: Record<PromiseName, Bug> = {
   truthful: {
     what: 'takes a running job as proof of a restore',
     file: 'src/controllers/restore/proof.ts',
-    sound: "path ? { kind: 'failed', message: 'Flink started the job with empty state.' } : { kind: 'proven' }",
-    broken: "{ kind: 'proven' }",
+    sound: 'if (!restored) return isSettled ? !path : undefined;',
+    broken: 'if (!restored) return isSettled || undefined;',
     lasting: 'ignored savepoints',
   },
   apart: {

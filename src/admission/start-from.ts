@@ -10,7 +10,6 @@ import { readChoices } from '../controllers/start-choices.ts';
 import type { StoreAccess } from '../controllers/store-access.ts';
 import type { World } from '../controllers/world.ts';
 import { isAtRest } from '../fko/activity.ts';
-import type { Job } from '../fko/job.ts';
 import type { KubeClient } from '../kube/client.ts';
 import type { SavepointRecord } from '../rules/record.ts';
 import {
@@ -35,7 +34,7 @@ import { emptyStartRefusal } from './empty-start.ts';
 import type { Inspector } from './inspector.ts';
 import { asksToStart, mayStartEmpty, readRequest, startFromOf } from './request.ts';
 import type { Answer, JobRequest } from './review.ts';
-import { type Choice, claims, warningsFor } from './warnings.ts';
+import { type Choice, claimsOf, warningsFor } from './warnings.ts';
 
 export interface StartFromServices {
   client: KubeClient;
@@ -86,15 +85,18 @@ async function answerFor(services: StartFromServices, request: JobRequest): Prom
   const patience = AbortSignal.timeout(ADOPTION_WAIT_MS);
   const inspection = AbortSignal.timeout(INSPECTION_DEADLINE_MS);
   const cluster = world.jobs.cluster(namespace, object.spec?.deploymentName ?? '');
+  const claims = claimsOf(object, world.jobsIn(namespace));
   for (;;) {
     const gathered = await gather(services, asked.from, asked.starter);
     const choice = gathered.awaited ?? (await choose(services.inspector, gathered, asked.starter, inspection));
     if (!isRefusal(choice)) {
-      const refusal = await refusalOf(services, request, asked.starter, choice.point, cluster);
+      const refusal =
+        (claims && claimRefusal(choice.point)) ||
+        (await paimonRefusalOf(services, request, asked.starter, choice.point));
       if (refusal) return { refusal };
       return {
         path: choice.point.path,
-        warnings: [...warningsFor(request, choice, cluster, Date.now()), ...gathered.doubts],
+        warnings: [...warningsFor(request, choice, claims, Date.now()), ...gathered.doubts],
       };
     }
     if (choice.reason === 'NoSavepoint' && mayStartEmpty(request)) {
@@ -106,15 +108,12 @@ async function answerFor(services: StartFromServices, request: JobRequest): Prom
   }
 }
 
-async function refusalOf(
+async function paimonRefusalOf(
   services: StartFromServices,
   { object, oldObject }: JobRequest,
   starter: Starter,
   point: StartPoint,
-  cluster: Job | undefined,
 ): Promise<string | undefined> {
-  const claimed = claims(object, cluster) && claimRefusal(point);
-  if (claimed) return claimed;
   const job = oldObject && services.world.jobs.get(starter.namespace, starter.job);
   const mayWrite = !!oldObject && !(job && isAtRest(job, {}));
   return paimonRefusal(services, starter.namespace, object, point, mayWrite);

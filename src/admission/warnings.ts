@@ -1,7 +1,8 @@
 // What the user is told about a job that is admitted.
+import { willClaimWith } from '../fko/effective.ts';
 import type { Job } from '../fko/job.ts';
-import { claimsState, flattenConfiguration } from '../flink/configuration.ts';
-import { describePoint, isCopy, type StartPoint } from '../rules/start-point.ts';
+import { flattenConfiguration } from '../flink/configuration.ts';
+import { claimRefusal, describePoint, isCopy, type StartPoint } from '../rules/start-point.ts';
 import { formatDuration } from '../util/time.ts';
 import type { JobObject, JobRequest } from './review.ts';
 
@@ -13,14 +14,15 @@ export interface Choice {
   unchecked: boolean;
 }
 
-export function claims(object: JobObject, sessionCluster: Job | undefined): boolean {
-  return claimsState(flattenConfiguration(object.spec?.flinkConfiguration)) || sessionCluster?.claims === true;
+/** Whether Flink will take the savepoint over. Undefined if that is not known. `neighbours` are the namespace's jobs. */
+export function claimsOf({ kind, spec }: JobObject, neighbours: Job[]): boolean | undefined {
+  return willClaimWith(kind, flattenConfiguration(spec?.flinkConfiguration), neighbours);
 }
 
 export function warningsFor(
   { object, oldObject }: JobRequest,
   { point, remarks, unchecked }: Choice,
-  sessionCluster: Job | undefined,
+  claims: boolean | undefined,
   now: number,
 ): string[] {
   const { upgradeMode, state } = object.spec!.job!;
@@ -40,7 +42,11 @@ export function warningsFor(
     const when = oldObject && state === 'suspended' ? 'resuming the job' : 'the next upgrade';
     warnings.push(`upgradeMode is stateless, so ${when} discards this state. Set it to savepoint or last-state.`);
   }
-  if (claims(object, sessionCluster)) {
+  if (claims === undefined && claimRefusal(point)) {
+    warnings.push(
+      "The job sets no claim mode. If FKO's default is CLAIM, Flink may delete this savepoint. Set NO_CLAIM.",
+    );
+  } else if (claims) {
     warnings.push('In claim mode CLAIM or LEGACY, Flink takes the savepoint over and may delete it. Use NO_CLAIM.');
   }
   return warnings;

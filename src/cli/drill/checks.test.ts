@@ -67,6 +67,8 @@ describe('the manifest', () => {
 
   test("a session job has its cluster's settings", () => {
     expect(refusals(sessionJob, pool({ [INTERVAL]: '1min' }))).toEqual([]);
+    // FKO submits every session job with NO_CLAIM.
+    expect(refusals(sessionJob, pool({ [INTERVAL]: '1min', 'execution.savepoint-restore-mode': 'CLAIM' }))).toEqual([]);
     expect(refusals(sessionJob, pool({ 'high-availability.cluster-id': 'x' }))).toEqual([
       expect.stringContaining('takes no checkpoints'),
       expect.stringContaining('HA data'),

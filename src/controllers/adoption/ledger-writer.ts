@@ -6,6 +6,7 @@ import type { KubeClient } from '../../kube/client.ts';
 import { ignoreNotFound, isAdmissionRefusal } from '../../kube/errors.ts';
 import type { EventRecorder } from '../../kube/events.ts';
 import { quoteForeign } from '../../util/text.ts';
+import { pause } from '../../util/time.ts';
 import { Turnstile } from '../../util/turnstile.ts';
 import type { World } from '../world.ts';
 import { digestOf, isInLedger, ledgerWith } from './ledger.ts';
@@ -59,7 +60,12 @@ export class LedgerWriter {
 
   async #patch(job: Job, paths: string[]): Promise<void> {
     const { client, world } = this.#services;
-    const metadata = { uid: job.metadata.uid, annotations: { [Annotation.adopted]: ledgerWith(job, paths) } };
+    // If FKO acts again meanwhile, the write conflicts and the pass is repeated.
+    await pause(world.jobs.waitBeforeWriting(job));
+    const metadata = {
+      resourceVersion: job.metadata.resourceVersion,
+      annotations: { [Annotation.adopted]: ledgerWith(job, paths) },
+    };
     const written = await client.patch(JOB_TYPES[job.kind], job.metadata, { metadata }).catch(ignoreNotFound);
     if (written) world.jobs.informers[job.kind].noteWritten(written);
   }

@@ -73,6 +73,8 @@ export function guardController(
         const live = finalizers?.includes(Finalizer.guard) && (await source.refresh(job.metadata));
         return live && live.metadata.resourceVersion === job.metadata.resourceVersion ? settle(live) : {};
       }
+      const waitMs = world.jobs.waitBeforeWriting(job);
+      if (waitMs > 0) return { requeueAfterMs: waitMs };
       return wantsGuard(world, job, onDeleteDefault)
         ? { addFinalizer: Finalizer.guard }
         : { removeFinalizer: Finalizer.guard };

@@ -25,6 +25,8 @@ export function resumeController(
       if (!job.metadata.annotations?.[Annotation.upgradeMode] || !runsAsAsked(job)) return {};
       if (world.restoresOf(job.metadata.namespace, referenceTo(job)).some(isUnderWay))
         return { requeueAfterMs: SECOND };
+      const waitMs = world.jobs.waitBeforeWriting(job);
+      if (waitMs > 0) return { requeueAfterMs: waitMs };
       const object = await client.get(JOB_TYPES[kind], job.metadata);
       const patch = object && !isSuspended(object) && runsAsAsked(toJob(object)) && ownModePatch(object);
       if (!patch) return {};
