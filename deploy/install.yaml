@@ -1177,7 +1177,7 @@ spec:
                     - name
                     - uid
                 sourceTimestamp:
-                  description: When that savepoint or checkpoint was taken, if known.
+                  description: When the job wrote that snapshot, if it is known to be its own. Its later savepoints are superseded.
                   type: string
                   format: date-time
                 checks:
@@ -1299,6 +1299,10 @@ spec:
                     jobId:
                       description: Flink's id of the job.
                       type: string
+                    deployedAt:
+                      description: When FKO had last deployed or stopped it, in epoch milliseconds.
+                      type: integer
+                      format: int64
                     generation:
                       description: The generation of its spec that was checked.
                       type: integer
@@ -1349,6 +1353,9 @@ spec:
                       type: boolean
                     checkpointed:
                       description: Whether the new run has completed a checkpoint.
+                      type: boolean
+                    unobserved:
+                      description: Whether the new run may have run while the operator could not ask Flink.
                       type: boolean
                     restarts:
                       description: How often the new run has failed and restarted.

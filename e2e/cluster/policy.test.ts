@@ -7,7 +7,7 @@ import { refuseWrites } from '../support/admission.ts';
 import { setStatus, silence } from '../support/fake-jobs.ts';
 import { condition } from '../support/kstatus.ts';
 import { Clock, createPolicy, MINUTE, nudge, policyManifest } from '../support/policies.ts';
-import { redeployFake, restore } from '../support/restores.ts';
+import { redeployFake, restore, untilNonce } from '../support/restores.ts';
 import { localPath, unique, useScene } from '../support/scene.ts';
 import { createStore, untilCondition } from '../support/stores.ts';
 
@@ -252,6 +252,7 @@ describe('autoRecover', () => {
     expect(await later(policy, 11)).toBeUndefined();
   });
 
+  const BY_POLICY = { annotations: { 'flinksavepoints.io/policy': 'gold' } };
   const NOT_FOUND = { error: errorText('Job Not Found') };
   const stays = (phase, status) => async (app) => {
     await app.enter(phase);
@@ -277,6 +278,11 @@ describe('autoRecover', () => {
       'has lost its cluster, with no error',
       (app) => (silence(app), setStatus(scene, app, 'RECONCILING', 'MISSING')),
       true,
+    ],
+    [
+      'has a cluster that FKO may not create',
+      (app) => (silence(app), setStatus(scene, app, 'RECONCILING', 'MISSING', { error: errorText('exceeded quota') })),
+      false,
     ],
   ])('a job that %s', async (_, arrange, recovers) => {
     const app = await scene.fakeApplication({ labels: { tier: unique('tier') } });
@@ -304,12 +310,33 @@ describe('autoRecover', () => {
     await scene.untilState((await restoresOf(app))[0], 'COMPLETED');
   });
 
+  test("waits for a store that fails to list the job's checkpoints, but not for ever", async () => {
+    const app = await scene.fakeApplication();
+    const savepoint = await scene.take(app.name);
+    await createStore(
+      scene,
+      { url: `file://${app.dir}/checkpoints`, file: { mountPath: '/no/such/mount' } },
+      { reason: 'Unreachable' },
+    );
+    silence(app);
+    await setStatus(scene, app, 'RECONCILING', 'MISSING');
+    const request = await restore(
+      scene,
+      app,
+      { latest: { includeCheckpoints: true } },
+      { discardCurrentState: true },
+      BY_POLICY,
+    );
+    await scene.untilReason(request, 'StoreUnreachable');
+    clock.advance(4 * MINUTE);
+    expect((await untilNonce(scene, app)).spec.job.initialSavepointPath).toBe(savepoint.status.path);
+  });
+
   test('leaves a job alone that has come back before its restore begins', async () => {
     const app = await scene.fakeApplication();
     await scene.take(app.name);
-    const byPolicy = { annotations: { 'flinksavepoints.io/policy': 'gold' } };
     await scene.untilReason(
-      await restore(scene, app, { latest: {} }, { discardCurrentState: true }, byPolicy),
+      await restore(scene, app, { latest: {} }, { discardCurrentState: true }, BY_POLICY),
       'JobRecovered',
     );
     expect(app.job.state).toBe('RUNNING');

@@ -109,6 +109,16 @@ describe('a new spec that comes after the checks', () => {
     );
   });
 
+  test('is noticed where FKO has started the job again under the same id', async () => {
+    const { app, request, stop } = await stopping();
+    app.manifest.spec.restartNonce = 1;
+    await app.enter('running');
+    stop.complete();
+    app.job.state = 'RUNNING';
+    await scene.untilReason(request, 'Superseded');
+    expect(await specOf(scene, app)).toEqual(app.manifest.spec);
+  });
+
   test('is no obstacle if FKO restarts nothing for it', async () => {
     const { app, savepoint, request, stop } = await stopping();
     await scene.api.patch(app.manifest, {
@@ -189,13 +199,32 @@ describe('a redeploy that FKO has not made by the timeout', () => {
     ['failed', 'FAILED', () => ({ none: {} })],
     ['suspended', 'FINISHED', byName],
   ])('is taken out of the spec of a %s job', async (phase, state, from) => {
-    const { app, savepoint } = await withSavepoint(scene, { job: { savepointRedeployNonce: 4 } });
+    const { app, savepoint } = await withSavepoint(scene);
     app.job.state = state;
     await app.enter(phase, { upgradeSavepointPath: 'file:/own/savepoint-1' });
     expect((await timedOut(app, from(savepoint), { allowNonRestoredState: true })).error).toContain(
       "taken out of the job's spec",
     );
     expect(await specOf(scene, app)).toEqual(app.manifest.spec);
+  });
+
+  test('does not bring the old nonce back, which would send the job to its old path if FKO had just begun', async () => {
+    const { app, savepoint } = await withSavepoint(scene, { job: { savepointRedeployNonce: 4 } });
+    await timedOut(app, byName(savepoint), { onFailure: 'Leave' });
+    expect((await specOf(scene, app)).job).not.toHaveProperty('savepointRedeployNonce');
+  });
+
+  test('is not reverted once a sync has taken it out, since the job still has its own state', async () => {
+    const { app, savepoint } = await withSavepoint(scene);
+    app.job.checkpoint(storeCheckpoint(app, 7));
+    app.job.state = 'RESTARTING';
+    const request = await untilDeployment(await restore(scene, app, byName(savepoint), { safetySavepoint: 'Never' }), {
+      patched: true,
+    });
+    await scene.api.patch(app.manifest, { spec: { job: { savepointRedeployNonce: null } } });
+    await app.enter('running');
+    await scene.untilReason(request, 'StartFailed');
+    expect((await specOf(scene, app)).job).not.toHaveProperty('savepointRedeployNonce');
   });
 
   test('is said to be still to come once FKO has cancelled the old job for it', async () => {
@@ -268,9 +297,21 @@ describe('a completed restore', () => {
     expect(await latestOf(app)).toBe(safetySavepointPath);
   });
 
-  test('to empty state supersedes all that came before', async () => {
+  test("from the job's newest checkpoint, given by its path, leaves its savepoints to latest", async () => {
+    const { app, savepoint } = await withSavepoint(scene);
+    const path = storeCheckpoint(app, 7);
+    app.job.state = 'FAILED';
+    await app.enter('failed', { upgradeSavepointPath: path });
+    await restoreFrom(app, { path });
+    expect(await latestOf(app)).toBe(savepoint.status.path);
+  });
+
+  test.each([
+    ['to empty state', () => ({ none: {} })],
+    ["from another job's newer savepoint", async () => byName((await withSavepoint(scene)).savepoint)],
+  ])('%s supersedes all that came before', async (_, from) => {
     const { app } = await withSavepoint(scene);
-    await restoreFrom(app, { none: {} });
+    await restoreFrom(app, await from());
     expect(await latestOf(app)).toBeUndefined();
   });
 });

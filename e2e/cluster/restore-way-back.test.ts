@@ -327,6 +327,15 @@ describe('latest with checkpoints', () => {
     expect(checkOf(result, 'Source').message).toMatch(cause);
   });
 
+  test('does not return to the checkpoint that FKO still shows after a start with empty state', async () => {
+    const { app, savepoint } = await withSavepoint(scene, { job: { upgradeMode: 'stateless' } });
+    await app.enter('running', { upgradeSavepointPath: `file:/cp/${app.job.id}/chk-50` });
+    silence(app);
+    await setStatus(scene, app, 'RECONCILING', 'MISSING');
+    const result = await dryRun(scene, app, WITH_CHECKPOINTS, { discardCurrentState: true });
+    expect(ofChosen(result)).toEqual([savepoint.status.path, 'Warning']);
+  });
+
   test('warns that those of a deleted job were not looked for', async () => {
     const { app: gone } = await withSavepoint(scene, { annotations: { 'flinksavepoints.io/on-delete': 'keep' } });
     await scene.remove(gone.manifest);

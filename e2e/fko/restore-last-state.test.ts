@@ -65,13 +65,27 @@ test(
   TIMEOUT,
 );
 
-test.each([
-  ['a folder for each job id', {}],
-  ['one folder', { 'execution.checkpointing.create-subdir': 'false' }],
-])(
-  'latest finds the checkpoint of the run before one that never started, with %s',
-  async (_, configuration) => {
-    const job = await runCountedJob(scene, fko, { configuration });
+test(
+  'latest finds the checkpoint of a lost job that has no folder for each job id',
+  async () => {
+    const job = await runCountedJob(scene, fko, {
+      configuration: { 'execution.checkpointing.create-subdir': 'false' },
+    });
+    await cover(job);
+    await takeSavepoint(scene, job);
+    const newest = await takeCheckpoint(scene, fko, job);
+    await fko.loseCluster(job.name);
+    await expectToGoOnFrom(job, newest, async () =>
+      scene.untilState(await restore(scene, job, WITH_CHECKPOINTS), 'COMPLETED', SLOW),
+    );
+  },
+  TIMEOUT,
+);
+
+test(
+  'latest finds the checkpoint of the run before one that never started',
+  async () => {
+    const job = await runCountedJob(scene, fko);
     await cover(job);
     await takeSavepoint(scene, job);
     const newest = await takeCheckpoint(scene, fko, job);

@@ -67,8 +67,8 @@ test(
   'a job that FKO has rolled back is restored once its spec is mended, and latest then stays there',
   async () => {
     const job = await runCountedJob(scene, fko, NO_CLAIM);
-    await createStore(scene, { url: `file://${job.dir}/savepoints` });
     const good = await takeSavepoint(scene, job);
+    await createStore(scene, { url: `file://${job.dir}/savepoints` });
     await takeSavepoint(scene, job);
     await expectToGoOnFrom(job, await takeCheckpoint(scene, fko, job), () => rollBack(scene, fko, job));
     expect((await untilFailed(restore(scene, job, good.from))).error).toContain('Put the working spec back');

@@ -54,8 +54,6 @@ export const FAILURE_MODES = ['Revert', 'Leave'] as const;
 
 export const IMPORT_MODES = ['Never', 'AsRetained', 'AsOwned'] as const;
 
-export const DEFAULT_STABLE_FOR = '30s';
-
 export const MAX_PATH_LENGTH = 2048;
 export const MAX_COPIES = 8;
 

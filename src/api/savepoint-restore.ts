@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { duration, jobReference, kstatusFields, objectName, snapshotPath, time, validations } from './fields.ts';
 import { AGE_COLUMN, type KindDefinition, REASON_COLUMN } from './kind.ts';
 import type { KubeObject } from './meta.ts';
-import { DEFAULT_STABLE_FOR, FAILURE_MODES, RESTORES, SAFETY_MODES } from './names.ts';
+import { FAILURE_MODES, RESTORES, SAFETY_MODES } from './names.ts';
 
 const sources = {
   savepointName: objectName.optional().describe('A Savepoint in this namespace.'),
@@ -58,7 +58,7 @@ const spec = z
     dryRun: z.boolean().default(false).describe('Run the checks and touch nothing.'),
     timeout: duration.default('15m').describe('How long each step may take.'),
     stableFor: duration
-      .default(DEFAULT_STABLE_FOR)
+      .default('30s')
       .describe('How long all tasks must run with no restart before the restore is COMPLETED.'),
     discardCurrentState: z
       .boolean()
@@ -78,6 +78,7 @@ const previous = z.object({
   suspended: z.boolean().describe('Whether its spec.job.state was suspended.'),
   restarting: z.boolean().optional().describe('Whether it was meant to run and did not, as during a failover.'),
   jobId: z.string().optional().describe("Flink's id of the job."),
+  deployedAt: z.int().optional().describe('When FKO had last deployed or stopped it, in epoch milliseconds.'),
   generation: z.int().optional().describe('The generation of its spec that was checked.'),
   specDigest: z.string().optional().describe('A hash of the code and configuration that were checked.'),
   initialSavepointPath: z.string().optional().describe('Put back if FKO never makes the redeploy.'),
@@ -98,6 +99,10 @@ const deployment = z.object({
   specDigest: z.string().optional().describe('A hash of the code and configuration that are deployed.'),
   restored: z.boolean().optional().describe('Whether Flink has said that it started the job from the path.'),
   checkpointed: z.boolean().optional().describe('Whether the new run has completed a checkpoint.'),
+  unobserved: z
+    .boolean()
+    .optional()
+    .describe('Whether the new run may have run while the operator could not ask Flink.'),
   restarts: z.int().optional().describe('How often the new run has failed and restarted.'),
   startTime: z.int().optional().describe("The job's start in epoch milliseconds. A new JobManager changes it."),
   attemptTime: z.int().optional().describe('When Flink last started its tasks, in epoch milliseconds.'),
@@ -136,7 +141,9 @@ const status = z.object({
     })
     .optional()
     .describe('The record of that path.'),
-  sourceTimestamp: time.optional().describe('When that savepoint or checkpoint was taken, if known.'),
+  sourceTimestamp: time
+    .optional()
+    .describe('When the job wrote that snapshot, if it is known to be its own. Its later savepoints are superseded.'),
   checks: z.array(check).optional().describe('What was checked before the job was touched.'),
   safetySavepointName: z.string().optional().describe('The Savepoint that the job is stopped with.'),
   safetySavepointUid: z.string().optional().describe('Its uid, once it exists.'),

@@ -77,7 +77,7 @@ export async function listCheckpoints(
     }
   } catch (error) {
     if (!(error instanceof StorageError)) throw error;
-    return { failure: `The checkpoints cannot be listed. ${error.message}` };
+    return { failure: `The checkpoints cannot be listed. ${error.message}`, mayPass: true };
   }
   // By time first: a folder that runs share can hold a higher number from an earlier one.
   return { checkpoints: checkpoints.sort((a, b) => b.takenAt! - a.takenAt! || b.id - a.id) };

@@ -11,8 +11,12 @@ interface DeployRefusal {
 }
 
 /** Why nothing may make FKO deploy the job, as the rest of a sentence that begins with the job, and the remedy. */
-export function deployRefusal(object: Pick<FkoObject, 'kind' | 'spec'>, job?: Job): string | undefined {
-  const refusal = (job && rollbackRefusal(job)) ?? restorePathRefusal(object);
+export function deployRefusal(
+  object: Pick<FkoObject, 'kind' | 'spec'>,
+  job?: Job,
+  { hasPath = true } = {},
+): string | undefined {
+  const refusal = (job && rollbackRefusal(job)) ?? restorePathRefusal(object, { hasPath });
   return refusal && `${refusal.cause}. ${refusal.remedy}`;
 }
 
@@ -20,12 +24,17 @@ export function rollbackRefusal({ rollout }: Job): DeployRefusal | undefined {
   if (rollout !== 'rolled-back') return undefined;
   return {
     cause: 'was rolled back by FKO, and its spec still holds the version that failed, which FKO would deploy',
-    remedy: 'Put the working spec back first. It is in status.reconciliationStatus.lastStableSpec.',
+    remedy: 'Put the working spec back first, by undoing the last change to it.',
   };
 }
 
-export function restorePathRefusal({ kind, spec }: Pick<FkoObject, 'kind' | 'spec'>): DeployRefusal | undefined {
-  const key = restorePathKeyOf(kind as Job['kind'], flattenConfiguration(spec?.flinkConfiguration), versionIn(spec));
+export function restorePathRefusal(
+  { kind, spec }: Pick<FkoObject, 'kind' | 'spec'>,
+  { hasPath = true } = {},
+): DeployRefusal | undefined {
+  const key = restorePathKeyOf(kind as Job['kind'], flattenConfiguration(spec?.flinkConfiguration), versionIn(spec), {
+    hasPath,
+  });
   if (!key) return undefined;
   return {
     cause: `has ${key} in its flinkConfiguration, so Flink would start it from that path`,

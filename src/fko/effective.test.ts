@@ -58,6 +58,11 @@ test.each([
   expect(restorePathKeyOf(kind, { [key]: 's3://b/theirs' }, version)).toBe(wins ? key : undefined);
 });
 
+test("a session job's old key gives way to the path that FKO submits it with", () => {
+  const configuration = { 'execution.savepoint.path': 's3://b/theirs' };
+  expect(restorePathKeyOf('FlinkSessionJob', configuration, undefined, { hasPath: true })).toBeUndefined();
+});
+
 test.each([
   ['copied from another job', noted({ runs: [{ jobId: ID }], claims: true }, 'theirs')],
   ['no JSON', { uid: 'mine', annotations: { 'flinksavepoints.io/runs': '{' } }],

@@ -45,6 +45,8 @@ export interface Job extends KubeObject {
   isStoppedByFko: boolean;
   /** FKO's `jobManagerDeploymentStatus`. Only a FlinkDeployment has one. */
   clusterState?: string;
+  /** Its cluster is missing because FKO cannot create it, as under a quota. Its HA metadata may be intact. */
+  isDeployBlocked: boolean;
   /** It should run, and FKO's status shows that FKO will not start it again. `activityOf` also asks Flink. */
   isGivenUp: boolean;
   /** FKO has yet to act on the latest spec. */
@@ -116,6 +118,7 @@ export function toJob(object: FkoObject): Job {
     deployedMode: deployed?.job?.upgradeMode,
     isStoppedByFko: deployed?.job?.state === 'suspended',
     clusterState: status?.jobManagerDeploymentStatus,
+    isDeployBlocked: isDeployBlocked(object),
     isGivenUp: isGivenUp(object, deployed, phase),
     changing,
     resumePath: resumesFromHa ? undefined : resumePath,
@@ -205,10 +208,17 @@ function phaseOf({ metadata, spec, status }: FkoObject, deployed: FkoSpec | unde
 /** FKO's errors for a job that it cannot upgrade or resume. It clears and sets them again at every pass. */
 const NEEDS_RESTORE = /HA (meta)?data (is )?not available|Manual restore required/i;
 
-function isGivenUp({ status }: FkoObject, deployed: FkoSpec | undefined, phase: JobPhase): boolean {
-  const { jobStatus, jobManagerDeploymentStatus: clusterState, error = '' } = status ?? {};
+function isDeployBlocked({ status }: FkoObject): boolean {
+  const { jobManagerDeploymentStatus, error } = status ?? {};
+  if (jobManagerDeploymentStatus !== 'MISSING' || !error) return false;
+  return !NEEDS_RESTORE.test(error) && !/Missing JobManager deployment|Job Not Found/.test(error);
+}
+
+function isGivenUp(object: FkoObject, deployed: FkoSpec | undefined, phase: JobPhase): boolean {
+  const { jobStatus, jobManagerDeploymentStatus: clusterState, error = '' } = object.status ?? {};
   const flinkState = jobStatus?.state;
   if (phase !== 'starting') return phase === 'ended' && flinkState === 'FAILED';
+  if (isDeployBlocked(object)) return false;
   // With HA metadata FKO would bring the cluster back at its next pass.
   if (clusterState === 'MISSING' && flinkState === 'RECONCILING' && deployed?.job?.state !== 'suspended') return true;
   const isDown = flinkState === 'FAILED' || clusterState === 'MISSING' || clusterState === 'ERROR';

@@ -22,13 +22,17 @@ export interface Checkpoint {
 }
 
 /** The checkpoints in a run's folder, newest first, or a sentence on why they could not be listed. */
-export type Listing = { checkpoints: Checkpoint[]; failure?: undefined } | { checkpoints?: undefined; failure: string };
+export type Listing =
+  | { checkpoints: Checkpoint[]; failure?: undefined }
+  /** `mayPass`: a store covers the folder, and has failed. */
+  | { checkpoints?: undefined; failure: string; mayPass?: boolean };
 
 export type NewestState =
   | { kind: 'snapshot'; path: string }
   /** It has none: it never ran, took no snapshot, or was stopped without state on purpose. */
   | { kind: 'none' }
-  | { kind: 'unknown'; cause: string };
+  /** `remedy` says how to make it known, if there is a way apart from running the job. */
+  | { kind: 'unknown'; cause: string; remedy?: string; mayPass?: boolean };
 
 const NONE: NewestState = { kind: 'none' };
 /** In the other states Flink may not have loaded its checkpoints yet, so empty statistics prove nothing. */
@@ -63,7 +67,9 @@ export function newestStateOf(observation: JobObservation, listing: Listing): Ne
     ? 'Only its HA metadata names its newest checkpoint'
     : 'Flink does not name its newest checkpoint';
   const search = listing.failure ?? `There is no checkpoint in ${checkpointFolderOf(observation)}.`;
-  return { kind: 'unknown', cause: `${keeper}. ${search}` };
+  const { failure, mayPass } = { mayPass: false, ...listing };
+  const remedy = mayPass ? 'Mend that store.' : failure && 'Give its checkpoint directory a SavepointStore.';
+  return { kind: 'unknown', cause: `${keeper}. ${search}`, remedy, mayPass };
 }
 
 /** FKO has stopped or started the job under last-state, so it goes on from HA metadata and not from a path. */
@@ -99,5 +105,17 @@ export function isLiveCheckpoint(observation: JobObservation, path: string): boo
     isOfRun(path, job.jobId) ||
     [folder, written && folderOf(written)].some((each) => each && snapshotKey(each) === snapshotKey(folderOf(path))) ||
     (!!claimed && snapshotKey(claimed) === snapshotKey(path))
+  );
+}
+
+/** Whether the path shows that one of the job's recent runs wrote it. */
+export function wasWrittenBy(setup: Setup, path: string): boolean {
+  const runs = [
+    { jobId: setup.job.jobId, checkpoints: checkpointFolderOf(setup) },
+    ...runHistoryOf(setup.job.metadata).runs,
+  ];
+  const folder = checkpointIdOf(path) === undefined ? undefined : snapshotKey(folderOf(path));
+  return runs.some(
+    ({ jobId, checkpoints }) => isOfRun(path, jobId) || (!!checkpoints && snapshotKey(checkpoints) === folder),
   );
 }

@@ -35,7 +35,7 @@ export function isSourceOf({ status }: SavepointRestore, record: SavepointRecord
 
 /**
  * Whether the job wrote it after the restored snapshot and before the restore's redeploy. Where the source is empty
- * state or of unknown age, that is everything that the job wrote before the redeploy.
+ * state, another job's or of unknown age, that is everything that the job wrote before the redeploy.
  */
 export function isSupersededBy(
   restore: SavepointRestore,
@@ -47,7 +47,9 @@ export function isSupersededBy(
   if (!path || !isOfRestoredJob(restore, record) || isSourceOf(restore, record)) return false;
   if (isAttached(record) && record.metadata.name === status!.safetySavepointName) return true;
 
-  const { sourceTimestamp, stepTimestamp, deployment } = status!;
+  const { sourceTimestamp, stepTimestamp, deployment, previous } = status!;
+  // Version 0.1 did not record the source's time.
+  if (!previous!.specDigest) return false;
   const takenAt = knownTimeOf(record);
   if (takenAt === undefined) return !sourceTimestamp && !isOfRun(path, newJobId);
   const isOfOldRun = deployment!.oldJobId !== newJobId && isOfRun(path, deployment!.oldJobId);

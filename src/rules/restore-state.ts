@@ -1,9 +1,15 @@
+import { Annotation } from '../api/names.ts';
 import type { SavepointRestore } from '../api/savepoint-restore.ts';
 import type { Savepoint } from '../api/savepoint.ts';
 import { snapshotKey } from '../storage/location.ts';
 
 export function isRestoreFinal({ status }: SavepointRestore): boolean {
   return status?.state === 'COMPLETED' || status?.state === 'FAILED';
+}
+
+/** A policy has made it, to recover the job. */
+export function isAutomatic({ metadata }: SavepointRestore): boolean {
+  return metadata.annotations?.[Annotation.policy] !== undefined;
 }
 
 /** Its checks have passed and the job is in its hands. */

@@ -178,6 +178,6 @@ function stalled(policy: SavepointPolicy, problem: { reason: string; message: st
 function essenceOf(job: Job | undefined): string | undefined {
   if (!job) return undefined;
   const { metadata, phase, isGivenUp, changing, clusterState } = job;
-  const outage = [isGivenUp, clusterState === 'MISSING', isUnseenByFko(job)];
+  const outage = [isGivenUp, job.isDeployBlocked, clusterState === 'MISSING', isUnseenByFko(job)];
   return JSON.stringify([metadata.uid, metadata.generation, metadata.labels, phase, changing, outage]);
 }

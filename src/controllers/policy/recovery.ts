@@ -19,6 +19,7 @@ const UNTRIED = ['Expired', 'JobRecovered'];
 export function needsRecovery(job: Job, flink: FlinkView | FlinkError): boolean | undefined {
   const activity = activityOf(job, flink);
   if (job.isGivenUp || activity === 'not-found') return true;
+  if (job.isDeployBlocked) return false;
   return activity === 'unreachable' && (job.clusterState === 'MISSING' || isUnseenByFko(job)) ? undefined : false;
 }
 

@@ -2,7 +2,7 @@
 import type { JobReference } from '../../api/fields.ts';
 import { checkpointFolderOf } from '../../fko/effective.ts';
 import { describeJob, type Job, referenceTo } from '../../fko/job.ts';
-import { type JobObservation, newestStateOf, reportedCheckpoint } from '../../fko/newest-state.ts';
+import { type JobObservation, newestStateOf, reportedCheckpoint, startPathOf } from '../../fko/newest-state.ts';
 import { checkpointIdOf, isOfRun } from '../../fko/runs.ts';
 import { liveHistoryOf } from '../../rules/abandoned.ts';
 import { takenAt } from '../../rules/record.ts';
@@ -47,7 +47,11 @@ async function retainedCheckpoints(services: Services, observation: JobObservati
   const points = [
     reported?.takenAt === undefined ? undefined : reported,
     ...listed.filter((checkpoint) => checkpoint.takenAt! >= restoredAt),
-    ...(await Promise.all([reported?.path, job.resumePath].map((path) => dated(services, job, path)))),
+    ...(await Promise.all(
+      [reported?.path, job.phase === 'ended' ? job.resumePath : startPathOf(job)].map((path) =>
+        dated(services, job, path),
+      ),
+    )),
   ];
   const byKey = Map.groupBy(
     points.filter((point) => point !== undefined),
@@ -56,7 +60,7 @@ async function retainedCheckpoints(services: Services, observation: JobObservati
 
   // A folder that cannot be listed does not matter once the present run is known to have written something newer.
   const newest = newestStateOf(observation, present);
-  const unseen = newest.kind === 'unknown' ? [present] : [];
+  const unseen = newest.kind === 'unknown' ? [{ failure: newest.cause }] : [];
   const wasWritten = newest.kind === 'snapshot' && isOfRun(newest.path, job.jobId);
   const failures = [...unseen, ...(wasWritten ? [] : earlier)].flatMap(({ failure }) => failure ?? []);
   return {
@@ -77,8 +81,8 @@ async function dated({ world, access }: Services, job: Job, path: string | undef
       .catch(() => undefined));
   if (entry) return { path, takenAt: entry.modified };
 
-  // FKO notes the newest snapshot of a job that it sees stop. A restore by Flink can be older than a savepoint.
-  const isNewest = path === job.resumePath && isOfRun(path, jobId);
+  // FKO notes the newest snapshot of a job that it sees stop. Any other path is only what the job started from.
+  const isNewest = path === job.resumePath && isOfRun(path, jobId) && (job.phase === 'ended' || job.isStoppedByFko);
   const older = world
     .savepointsOf(metadata.namespace, referenceTo(job))
     .filter(({ status }) => status?.path && (isNewest || !isOfRun(status.path, jobId)));

@@ -19,8 +19,6 @@ import {
   warning,
 } from './state-checks.ts';
 
-export type { Facts };
-
 export function runChecks(
   restore: SavepointRestore,
   facts: Facts,

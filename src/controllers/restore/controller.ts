@@ -11,6 +11,7 @@ import { PaimonError } from '../../paimon/tables.ts';
 import { hasRollbackBegun, isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
 import { isRefusal } from '../../rules/start-point.ts';
 import { Stopwatches } from '../../util/stopwatches.ts';
+import { SECOND } from '../../util/time.ts';
 import { askFlink, clusterOf, observeJob } from '../observe-job.ts';
 import { asPaimonError } from '../paimon/lake.ts';
 import type { Controller, Enqueue } from '../runtime/controller.ts';
@@ -40,6 +41,9 @@ interface LiveJob {
   job: Job;
 }
 
+/** No job starts and completes a checkpoint much sooner than this after its patch. */
+const UNWATCHED_MS = 30 * SECOND;
+
 /** Takes a SavepointRestore from its checks to Flink's word that it worked, or back to where the job was. */
 export class RestoreController implements Controller<SavepointRestore> {
   readonly name = 'restore';
@@ -48,6 +52,8 @@ export class RestoreController implements Controller<SavepointRestore> {
 
   readonly #services: Services;
   readonly #stopwatches = new Stopwatches();
+  /** The uids of the restores whose redeploy this process has been following. */
+  readonly #followed = new Set<string>();
 
   constructor(services: Services) {
     this.#services = services;
@@ -65,6 +71,7 @@ export class RestoreController implements Controller<SavepointRestore> {
     world.restores.cache.onChange(({ before, after }) => {
       if (!before || (after && !isRestoreFinal(after))) return;
       this.#stopwatches.forget(before.metadata.uid);
+      this.#followed.delete(before.metadata.uid);
       wake(world.restoresOf(before.metadata.namespace, before.spec.jobReference));
     });
     world.savepoints.cache.onChange(({ before, after }) => {
@@ -181,6 +188,7 @@ export class RestoreController implements Controller<SavepointRestore> {
   }
 
   async #patch(restore: SavepointRestore, { object }: LiveJob): Promise<Decision> {
+    if (!isSent(restore, object)) this.#followed.add(restore.metadata.uid);
     const resumePath = !isSent(restore, object) && (await newerWayBack(this.#services, restore));
     if (resumePath) return { status: { previous: { ...restore.status!.previous!, resumePath } } };
     return decidePatch(restore, object, Date.now());
@@ -188,20 +196,25 @@ export class RestoreController implements Controller<SavepointRestore> {
 
   async #prove(restore: SavepointRestore, live: LiveJob): Promise<Decision> {
     const { object, job } = live;
+    const { uid } = restore.metadata;
     const status = restore.status!;
     const isNewJob = isDeployed(status, object, redeployOf(restore)) || hasNewJobId(status, object);
     const began = performance.now();
     const flink = isNewJob ? await askFlink(this.#services, job, { watchStart: true }) : undefined;
-    const upForMs = this.#stopwatches.timeWhile(restore.metadata.uid, isUp(flink) && job.jobId!, began);
+    const upForMs = this.#stopwatches.timeWhile(uid, isUp(flink) && job.jobId!, began);
     const isSettled = upForMs > replyCacheMs(clusterOf(this.#services.world, job)?.deployedConfiguration ?? {});
-    const sighting = { ...live, flink, isSettled };
+    const isAfterGap = !this.#followed.has(uid) && Date.now() - Date.parse(status.stepTimestamp!) > UNWATCHED_MS;
+    const sighting = { ...live, flink, isSettled, isAfterGap };
     const decision = decideProof(restore, sighting, Date.now());
+    // The gap must be stored before it is forgotten.
+    if (!isAfterGap || status.deployment!.unobserved || !decision.status?.deployment?.unobserved)
+      this.#followed.add(uid);
 
     // Flink's statistics are cached, and a JobManager that has died took them along.
-    const reverts = status.state === 'DEPLOYING' && decision.status?.state === 'REVERTING';
-    if (!reverts || !isNewJob || !(await hasStoredCheckpoint(this.#services, restore, job))) return decision;
-    const deployment = { ...status.deployment!, checkpointed: true };
-    return decideProof({ ...restore, status: { ...status, deployment } }, sighting, Date.now());
+    const givesUp = status.state === 'DEPLOYING' && ['REVERTING', 'FAILED'].includes(decision.status?.state ?? '');
+    if (!givesUp || !isNewJob) return decision;
+    const stored = await hasStoredCheckpoint(this.#services, restore, job);
+    return decideProof(restore, { ...sighting, hasStoredCheckpoint: stored }, Date.now());
   }
 
   /** Deletion marks the record and then reads the restores, and we do the reverse, so one of us sees the other. */

@@ -26,7 +26,7 @@ function flink({ state = 'RUNNING', attempt = 1, failures = 0, from = PATH, star
 }
 
 /** Takes one look at each second that is given, and returns the reason that the last one ends with. */
-function follow(looks, timeout = '15m') {
+function follow(looks, timeout = '15m', more = {}) {
   const restore = {
     metadata: {},
     spec: { timeout, stableFor: '30s', onFailure: 'Revert' },
@@ -44,7 +44,7 @@ function follow(looks, timeout = '15m') {
       expect(restore.status.state).toBe('DEPLOYING');
       const decision = decideProof(
         restore,
-        { object, job: toJob(object), flink: view, isSettled: true },
+        { object, job: toJob(object), flink: view, isSettled: true, ...more },
         second * 1000,
       );
       Object.assign(restore.status, decision.status);
@@ -88,4 +88,14 @@ test.each([
   ['keeps restarting unseen', { 1: flink(), 20: flink({ attempt: 2 }), 40: flink({ attempt: 3 }) }, 'Reverting'],
 ])('with a timeout shorter than stableFor, a job that %s', (_, looks, reason) => {
   expect(follow(looks, '10s')).toBe(reason);
+});
+
+test.each([
+  [{}, 'Reverting'],
+  [{ isAfterGap: true }, 'StartFailed'],
+  [{ isAfterGap: true, hasStoredCheckpoint: false }, 'Reverting'],
+  [{ hasStoredCheckpoint: true }, 'StartFailed'],
+])('a job whose JobManager is down at the timeout, with %j', (seen, reason) => {
+  const job = { ...toJob(object), phase: 'starting' };
+  expect(follow({ 900: new FlinkError('refused') }, '15m', { job, ...seen })).toBe(reason);
 });

@@ -11,7 +11,7 @@ import { hasSpecChanged, isDeployed, isSent, newDeployment, redeployOf } from '.
 import { giveUp, leave, stillToCome, wayBack } from './give-up.ts';
 import { putBack, restorePatch, revertPatch } from './patches.ts';
 import { type DeploySighting, SPEC_CHANGED, startedFrom, type Verdict, weighDeployment } from './proof.ts';
-import { isUp, nextStability, stableForOf, timeToStable } from './stability.ts';
+import { isUp, nextStability, timeToStable } from './stability.ts';
 
 export function beginDeploy({ status }: SavepointRestore, object: FkoObject, now: number): Decision {
   const message = `Starting the job ${status!.path ? `from ${status!.path}` : 'with empty state'}.`;
@@ -22,7 +22,8 @@ export function decidePatch(restore: SavepointRestore, object: FkoObject, now: n
   const status = restore.status!;
   const isRevert = status.state === 'REVERTING';
   const patched = { deployment: { ...status.deployment!, patched: true }, stepTimestamp: timestamp(now) };
-  if (isSent(restore, object)) return { status: patched };
+  // The step keeps its time, since the patch was made then and the job may have run since.
+  if (isSent(restore, object)) return { status: { deployment: patched.deployment } };
   if (isCancelled(restore)) return giveUp(restore, object, CANCELLED, now);
   if (isRevert && hasSpecChanged(status, object)) {
     const message = [status.error, SPEC_CHANGED.message, status.safetySavepointPath && howToStart(restore)];
@@ -52,9 +53,15 @@ function withFlinksWord(
 ): Deployment {
   const view = viewOf(sighting.flink);
   const isFromPath = startedFrom(path, sighting);
+  const { job, isAfterGap, hasStoredCheckpoint } = sighting;
   const next = { ...known, ...nextStability(known, view, now), restored: known.restored || isFromPath || undefined };
-  const hasFailedOver = isFromPath === false && view!.statistics!.latest.restored;
-  return hasFailedOver ? { ...next, checkpointed: true } : next;
+  const hasFailedOver = isFromPath === false && !!view!.statistics!.latest.restored;
+  const mayHaveRunUnseen = known.unobserved || isAfterGap || (job.phase === 'running' && !known.restored);
+  return {
+    ...next,
+    checkpointed: next.checkpointed || hasFailedOver || hasStoredCheckpoint || undefined,
+    unobserved: (mayHaveRunUnseen && !view?.statistics && hasStoredCheckpoint === undefined) || undefined,
+  };
 }
 
 function decideSeen(
@@ -104,7 +111,7 @@ function awaitStability(
   const deployment = restore.status!.deployment!;
   const left = timeToStable(restore, deployment, now);
   if (left === 0) return conclude(restore, sighting.object, { kind: 'running' }, now);
-  const goal = `stay up for ${stableForOf(restore)} with no restart`;
+  const goal = `stay up for ${restore.spec.stableFor} with no restart`;
   if (wasUpSince && wasUpSince !== deployment.runningSince && hasTimedOut(restore, Date.parse(wasUpSince))) {
     const message = `The job did not ${goal} within ${restore.spec.timeout}. ${deployment.lastCause ?? "See the JobManager's log."}`;
     return conclude(restore, sighting.object, { kind: 'failed', message }, now);

@@ -1,24 +1,33 @@
 // PENDING: whether the restore may begin.
-import type { RestoreStatus, SavepointRestore } from '../../api/savepoint-restore.ts';
+import type { Check, RestoreStatus, SavepointRestore } from '../../api/savepoint-restore.ts';
 import { isSynced } from '../../api/synced.ts';
 import { mayBeAlive } from '../../fko/activity.ts';
 import { describeJob, type Job } from '../../fko/job.ts';
+import { wasWrittenBy } from '../../fko/newest-state.ts';
 import { isSuspended } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { specDigestOf } from '../../fko/spec-digest.ts';
-import { isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
+import { isOfRestoredJob } from '../../rules/abandoned.ts';
+import { isAutomatic, isRestoreFinal, isUnderWay } from '../../rules/restore-state.ts';
 import { oldestFirst } from '../../rules/savepoint-state.ts';
 import type { Refusal } from '../../rules/start-point.ts';
-import { SECOND, timestamp } from '../../util/time.ts';
+import { snapshotKey } from '../../storage/location.ts';
+import { MINUTE, SECOND, timestamp } from '../../util/time.ts';
 import { derivedName } from '../derived-name.ts';
+import type { Candidate } from './candidate.ts';
 import { runChecks } from './checks.ts';
 import { type Cause, complete, type Decision, enter, hasTimedOut, refuse, wait } from './decision.ts';
 import { type Facts, newestPathOf, takesSafety } from './facts.ts';
 import type { PaimonFacts } from './paimon-check.ts';
 import { endsInRefusal } from './unsettled.ts';
 
-/** Waiting for the job would not change these. */
-const LASTING_CHECKS = ['Source', 'Files', 'Job'];
+/** How long automatic recovery waits for a store that fails, before it does without the job's checkpoints. */
+const STORE_PATIENCE_MS = 3 * MINUTE;
+
+/** Whether a failed check would still fail after the wait. In the middle of an upgrade little can be told of the job. */
+function isLasting({ name }: Check, unsettled: Refusal): boolean {
+  return (unsettled.reason === 'JobChanging' ? ['Files'] : ['Source', 'Files', 'Job']).includes(name);
+}
 
 /** What the restores alone say against beginning now. */
 export function decideTurn(restore: SavepointRestore, ofJob: SavepointRestore[], now: number): Decision | undefined {
@@ -90,11 +99,11 @@ export function decideStart(
   const record = candidate?.record;
   const checks = runChecks(restore, facts, paimon, now);
   const source = record && { kind: record.kind, name: record.metadata.name, uid: record.metadata.uid };
-  const takenAt = candidate?.takenAt;
+  const takenAt = candidate && placeInHistory(restore, facts, candidate, now);
   const status = { path: candidate?.path, source, sourceTimestamp: takenAt ? timestamp(takenAt) : undefined, checks };
 
   const failures = checks.filter(({ result }) => result === 'Failed');
-  const certain = failures.filter(({ name }) => !unsettled || LASTING_CHECKS.includes(name));
+  const certain = failures.filter((check) => !unsettled || isLasting(check, unsettled));
   if (certain.length > 0) {
     return refuse({ reason: 'CheckFailed', message: certain.map(({ message }) => message).join(' ') }, now, status);
   }
@@ -109,10 +118,22 @@ export function decideStart(
     return complete({ reason: 'DryRun', message: message.filter(Boolean).join(' ') }, now, status);
   }
 
+  const { newest } = facts;
+  const age = now - Date.parse(restore.status?.stepTimestamp ?? timestamp(now));
+  if (isAutomatic(restore) && newest.kind === 'unknown' && newest.mayPass && age < STORE_PATIENCE_MS) {
+    return decideObstacle(
+      restore,
+      'Source',
+      { reason: 'StoreUnreachable', message: newest.cause, transient: true },
+      now,
+    );
+  }
+
   const safety = takesSafety(restore, facts);
   const previous = {
     jobUid: object.metadata.uid,
     jobId: job.jobId,
+    deployedAt: job.deployedAt,
     generation: object.metadata.generation,
     specDigest: specDigestOf(object),
     suspended: isSuspended(object),
@@ -126,4 +147,18 @@ export function decideStart(
   const safetySavepointName = safety ? derivedName(name, `safety-${uid.slice(0, 8)}`) : undefined;
   const began: Cause = { reason: 'ChecksPassed', message: 'No check failed, so the restore begins.' };
   return enter({ ...status, state: 'STOPPING', previous, safetySavepointName, paimon: paimon?.rollback }, began, now);
+}
+
+/** When the job wrote the snapshot. Undefined for another job's, after which all of this job's own are abandoned. */
+function placeInHistory(
+  restore: SavepointRestore,
+  facts: Facts,
+  candidate: Candidate,
+  now: number,
+): number | undefined {
+  const { record, path, takenAt, verification } = candidate;
+  if (record) return isOfRestoredJob(restore, record) ? takenAt : undefined;
+  const isNewest = snapshotKey(newestPathOf(facts) ?? '') === snapshotKey(path);
+  if (!isNewest && !wasWrittenBy(facts, path)) return undefined;
+  return takenAt ?? verification?.snapshot?.metadataModified ?? (isNewest ? now : undefined);
 }

@@ -60,16 +60,16 @@ async function tryPatch(
   }
 }
 
-/** Whether a store has a checkpoint that the job has written since the restore's patch. */
+/** Whether a store has a checkpoint that the job has written since the restore's patch. Undefined if none can tell. */
 export async function hasStoredCheckpoint(
   services: Services,
   { status }: SavepointRestore,
   job: Job,
-): Promise<boolean> {
+): Promise<boolean | undefined> {
   const observation = await observeJob(services, job, await askFlink(services, job));
-  const { checkpoints = [] } = await listRunCheckpoints(services, observation);
+  const { checkpoints } = await listRunCheckpoints(services, observation);
   const isNewFolder = (path: string): boolean => isOfRun(path, job.jobId) && job.jobId !== status!.deployment!.oldJobId;
-  return checkpoints.some(({ path, takenAt }) => isNewFolder(path) || takenAt! > Date.parse(status!.stepTimestamp!));
+  return checkpoints?.some(({ path, takenAt }) => isNewFolder(path) || takenAt! > Date.parse(status!.stepTimestamp!));
 }
 
 /** A job that was restarting may have completed another checkpoint before FKO cancelled it, and deleted the recorded one. */

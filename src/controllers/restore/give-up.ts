@@ -19,6 +19,11 @@ export function giveUp(restore: SavepointRestore, object: FkoObject, cause: Caus
     const why = 'The new run has completed a checkpoint, which a revert would throw away, so the job is left as it is.';
     return leave(restore, object, { ...cause, message: `${cause.message} ${why}` }, now);
   }
+  if (status!.deployment?.unobserved) {
+    const why =
+      'The new run may have completed checkpoints that the operator did not see, so the job is left as it is.';
+    return leave(restore, object, { ...cause, message: `${cause.message} ${why}` }, now);
+  }
   const reverting = { state: 'REVERTING', error: cause.message, jobId: undefined } as const;
   const message = `${cause.message} Going back to ${wayBack(restore)}.`;
   return enter({ ...reverting, deployment: newDeployment(object, now) }, { reason: 'Reverting', message }, now);
@@ -29,7 +34,7 @@ function canGoBack(restore: SavepointRestore, object: FkoObject): boolean {
   if (hasRollbackBegun(restore)) return false;
   if (safetySavepointPath) return true;
   // Until FKO acts on our patch, the job still has its own resume point and its HA metadata.
-  const isRedeployed = deployment?.patched && !isUntouchedByFko(restore, object);
+  const isRedeployed = deployment?.patched && (state !== 'DEPLOYING' || hasFkoBegun(restore, object));
   const wasAlive = previous!.suspended || (previous!.restarting && state === 'DEPLOYING');
   return Boolean(isRedeployed && wasAlive && previous!.resumePath);
 }
@@ -44,9 +49,10 @@ export function leave(restore: SavepointRestore, object: FkoObject, cause: Cause
   if (!isAwaitingFko(restore, object)) return { ...failure(), effects: putBack(restore, object) };
 
   // After a Paimon rollback, only this redeploy fits the tables.
-  if (isUntouchedByFko(restore, object) && !hasRollbackBegun(restore)) {
+  if (!hasFkoBegun(restore, object) && !hasRollbackBegun(restore)) {
     const isStopped = restore.status!.safetySavepointPath !== undefined && cause.reason !== 'Superseded';
-    const takenBack = "FKO had not acted on the redeploy, so it has been taken out of the job's spec.";
+    const takenBack =
+      "FKO was not seen to begin the redeploy, so it has been taken out of the job's spec. Check the job, in case FKO had just begun.";
     const spec = takeBackPatch(restore, object);
     return { ...failure(takenBack, isStopped && howToStart(restore)), effects: [{ kind: 'patch-job', spec }] };
   }
@@ -92,6 +98,6 @@ function isAwaitingFko(restore: SavepointRestore, object: FkoObject): boolean {
   return status.state === 'DEPLOYING' && isSent(restore, object) && !isDeployed(status, object, redeployOf(restore));
 }
 
-function isUntouchedByFko(restore: SavepointRestore, object: FkoObject): boolean {
-  return isAwaitingFko(restore, object) && !hasNewJobId(restore.status!, object);
+function hasFkoBegun(restore: SavepointRestore, object: FkoObject): boolean {
+  return isDeployed(restore.status!, object, redeployOf(restore)) || hasNewJobId(restore.status!, object);
 }

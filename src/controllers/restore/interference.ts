@@ -1,6 +1,6 @@
 // The checks hold only for the job as it was. This notices a change between them and the restore's patch.
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
-import { type Activity, isFkoBusy } from '../../fko/activity.ts';
+import { type Activity, isFkoBusy, mayBeAlive } from '../../fko/activity.ts';
 import type { Job } from '../../fko/job.ts';
 import { hasUnusedNonce, isSuspended } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
@@ -14,12 +14,19 @@ interface LiveJob {
   job: Job;
 }
 
-export function hasChangedSinceChecks({ status }: SavepointRestore, { object, job }: LiveJob): boolean {
-  const { generation, specDigest, suspended, jobId } = status!.previous!;
+export function hasChangedSinceChecks(
+  { status }: SavepointRestore,
+  { object, job }: LiveJob,
+  activity?: Activity,
+): boolean {
+  const { generation, specDigest, suspended, jobId, deployedAt } = status!.previous!;
   // Version 0.1 did not record what it had checked.
   if (!specDigest) return false;
   const hasNewSpec = specDigestOf(object) !== specDigest || hasUnusedNonce(object) || isSuspended(object) !== suspended;
-  return (object.metadata.generation !== generation && hasNewSpec) || (job.jobId ?? jobId) !== jobId;
+  // FKO can keep the job id, as it does before version 1.10.
+  const isRedeployed =
+    (job.jobId ?? jobId) !== jobId || (job.deployedAt !== deployedAt && (!activity || mayBeAlive(activity)));
+  return (object.metadata.generation !== generation && hasNewSpec) || isRedeployed;
 }
 
 /** For a job that the restore has not touched. */
@@ -38,7 +45,7 @@ export function decideInterference(
 ): Decision | undefined {
   const { object, job } = live;
   const { safetySavepointPath, safetySavepointName: name, previous } = restore.status!;
-  const hasChanged = hasChangedSinceChecks(restore, live);
+  const hasChanged = hasChangedSinceChecks(restore, live, activity);
   if (!safetySavepointPath) {
     const canBeSaved = previous!.restarting && activity === 'running' && restore.spec.safetySavepoint !== 'Never';
     return hasChanged || canBeSaved ? checkAgain(now) : undefined;

@@ -1,5 +1,6 @@
 // The checks of a restore that are about the job, and about what becomes of the state that it has now.
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
+import { mayBeAlive } from '../../fko/activity.ts';
 import { deployRefusal } from '../../fko/deploy-refusal.ts';
 import { effectiveSetting, willClaim } from '../../fko/effective.ts';
 import { fieldsHeldByGit } from '../../fko/git-fields.ts';
@@ -23,7 +24,7 @@ export function checkJob(restore: SavepointRestore, { object, job, candidate, pa
       `${name} belongs to a FlinkBlueGreenDeployment, which would undo this. Restore through its template.`,
     );
   }
-  const refusal = deployRefusal(object, job);
+  const refusal = deployRefusal(object, job, { hasPath: !!candidate });
   if (refusal) return failed(`${name} ${refusal}`);
   if (candidate && job.kind === 'FlinkSessionJob' && !job.jobId && job.rollout !== 'never-deployed') {
     const cause = `${name} was suspended with a savepoint and has lost its job id, without which FKO cannot redeploy it`;
@@ -78,12 +79,14 @@ export function checkSafety(restore: SavepointRestore, facts: Facts): Finding {
 
   const loss = `${stop} There would be no way back to its newest state. ${newest.cause}`;
   if (discardCurrentState || safetySavepoint === 'Never') return warning(loss);
-  const getItRunning =
-    job.phase === 'suspended' ? `resume it with "${commandFor('resume', restore)}"` : 'wait until it runs';
-  return failed(
-    `${loss} Give its checkpoint directory a SavepointStore, or ${getItRunning}. ` +
-      'To go on and lose that state, set discardCurrentState: true.',
-  );
+  const remedies = [
+    newest.remedy,
+    job.phase === 'suspended' &&
+      `If you resume it with "${commandFor('resume', restore)}", it gets a safety savepoint.`,
+    mayBeAlive(activity) && 'Once it runs again, it gets a safety savepoint.',
+    'To go on and lose that state, set discardCurrentState: true.',
+  ];
+  return failed([loss, ...remedies].filter(Boolean).join(' '));
 }
 
 /** Undefined for a job that is known to claim nothing. */

@@ -1,6 +1,5 @@
 // What a restore writes to the job's spec, and what it puts back.
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
-import { deployedSpec } from '../../fko/job.ts';
 import { isSuspended, type Redeploy, redeployPatch, type SpecPatch } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import type { Effect } from './decision.ts';
@@ -21,18 +20,18 @@ export function putBack(restore: SavepointRestore, object: FkoObject): Effect[] 
   return Object.keys(job).length > 0 ? [{ kind: 'patch-job', spec: { job } }] : [];
 }
 
-/** Undoes a patch that FKO has not acted on. A nonce that FKO has used goes back in, unless reading it has rounded it. */
+/**
+ * Undoes a patch that FKO has not acted on. The old nonce does not go back in: if FKO is acting on ours just now, it would
+ * take that for a new one, and start the job from the old path.
+ */
 export function takeBackPatch(restore: SavepointRestore, object: FkoObject): SpecPatch {
   const { previous, path } = restore.status!;
-  const deployed = deployedSpec(object);
-  const used = path ? deployed?.job?.savepointRedeployNonce : deployed?.restartNonce;
-  const nonce = Number.isSafeInteger(used) ? used : null;
   const initialSavepointPath = previous!.initialSavepointPath ?? null;
   return {
-    ...(!path && { restartNonce: nonce }),
+    ...(!path && { restartNonce: null }),
     job: {
       ...borrowedFields(restore, object),
-      ...(path && { savepointRedeployNonce: nonce }),
+      ...(path && { savepointRedeployNonce: null }),
       ...((object.spec?.job?.initialSavepointPath ?? null) !== initialSavepointPath && { initialSavepointPath }),
       ...(previous!.suspended && !isSuspended(object) && { state: 'suspended' }),
     },

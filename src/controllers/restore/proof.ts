@@ -19,6 +19,10 @@ export interface DeploySighting {
   flink?: FlinkView | FlinkError;
   /** All tasks have been up for longer than Flink caches its statistics. */
   isSettled: boolean;
+  /** This is the first look since the operator started, and the patch is not recent. */
+  isAfterGap?: boolean;
+  /** Whether a store has a checkpoint of the new run. Undefined unless one was asked, and answered. */
+  hasStoredCheckpoint?: boolean;
 }
 
 export type Verdict =

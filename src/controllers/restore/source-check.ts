@@ -1,9 +1,8 @@
 import { describePoint, isCopy } from '../../rules/start-point.ts';
-import type { Candidate } from './candidate.ts';
-import type { Facts } from './checks.ts';
+import type { Facts } from './facts.ts';
 import { type Finding, passed, warning } from './state-checks.ts';
 
-export function checkSource({ candidate }: Pick<Facts, 'job'> & { candidate?: Candidate }): Finding {
+export function checkSource({ candidate }: Pick<Facts, 'candidate'>): Finding {
   if (!candidate) return warning('The job starts with empty state.');
   const { remarks = [], doubts = [], path, record } = candidate;
   const what = record ? `${describePoint(candidate)} is COMPLETED, at ${path}` : `${path} has no record`;

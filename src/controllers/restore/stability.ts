@@ -1,5 +1,4 @@
 // Whether a new run has stayed up. A job can load its state, run all its tasks for a moment and fail, over and over.
-import { DEFAULT_STABLE_FOR } from '../../api/names.ts';
 import type { Deployment, SavepointRestore } from '../../api/savepoint-restore.ts';
 import { type FlinkView, viewOf } from '../../fko/ask-flink.ts';
 import type { FlinkError } from '../../flink/errors.ts';
@@ -36,12 +35,7 @@ export function nextStability(before: Stability, view: FlinkView | undefined, no
   return { ...next, runningSince: isUp(view) ? (isUnbroken && runningSince) || timestamp(now) : undefined };
 }
 
-export function stableForOf({ spec }: SavepointRestore): string {
-  // Unset while the CRD is still that of version 0.1.
-  return spec.stableFor ?? DEFAULT_STABLE_FOR;
-}
-
 /** How much longer a job that is up must stay up. */
 export function timeToStable(restore: SavepointRestore, { runningSince }: Stability, now: number): number {
-  return Math.max(0, Date.parse(runningSince!) + parseDuration(stableForOf(restore))! - now);
+  return Math.max(0, Date.parse(runningSince!) + parseDuration(restore.spec.stableFor)! - now);
 }

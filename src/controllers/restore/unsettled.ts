@@ -1,5 +1,4 @@
 // A job that is meant to run, and does not just now, is waited for: once it runs it can be stopped with a savepoint.
-import { Annotation } from '../../api/names.ts';
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
 import { type Activity, activityOf, isFkoBusy, mayBeAlive } from '../../fko/activity.ts';
 import type { FlinkView } from '../../fko/ask-flink.ts';
@@ -8,6 +7,7 @@ import { errorTrace } from '../../fko/redeploy.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { FlinkError } from '../../flink/errors.ts';
 import { rootCause } from '../../flink/stack-trace.ts';
+import { isAutomatic } from '../../rules/restore-state.ts';
 import type { Refusal } from '../../rules/start-point.ts';
 import { MINUTE } from '../../util/time.ts';
 import { unreachableMessage } from '../trigger/decide-start.ts';
@@ -28,7 +28,7 @@ const RECOVERY_GRACE_MS = MINUTE;
 export function unsettledCause(restore: SavepointRestore, sighting: JobSighting, now: number): Refusal | undefined {
   const { job, flink } = sighting;
   const activity = activityOf(job, flink);
-  if (restore.metadata.annotations?.[Annotation.policy]) return recoveryObstacle(job, activity);
+  if (isAutomatic(restore)) return recoveryObstacle(job, activity);
   if (restore.spec.safetySavepoint === 'Never') return undefined;
   const cause = causeOf(restore, sighting, activity);
   const isOver = hasTimedOut(restore, now) && !endsInRefusal(restore, { job, activity });
