@@ -240,35 +240,35 @@ describe('claimed by a job: the record goes and the data stays', () => {
     expect(isOnDisk(bed.savepoint)).toBe(true);
   });
 
-  describe('by the mode of its session cluster', () => {
-    async function sessionJobFrom({ path, flink, dir }) {
-      const [namespace, name] = [scene.namespace, unique('pool')];
-      const cluster = sessionClusterManifest({ name, namespace, port: flink.port, dir });
-      await applyInPhase(scene.api, cluster, 'running');
-      const job = { initialSavepointPath: path };
-      return {
-        manifest: sessionJobManifest({ name: unique('job'), namespace, deploymentName: name, job }),
-        claim: () => scene.api.patch(cluster, { spec: { flinkConfiguration: CLAIM } }),
-      };
-    }
+  test("by the mode that its JobManager has from FKO's defaults, also after a failover", async () => {
+    const bed = await withSavepoint();
+    bed.flink.configuration = { ...bed.flink.configuration, ...CLAIM };
+    await restoreFrom(bed);
+    await scene.until(bed.savepoint, ({ status }) => expect(status.claimed).toBe(true));
+    bed.job.restored = undefined;
+    await bed.enter('running', { upgradeSavepointPath: 'file:/later/chk-9' });
+    await scene.remove(bed.savepoint);
+    expect(isOnDisk(bed.savepoint)).toBe(true);
+  });
 
-    test('which the record remembers', async () => {
-      const bed = await withSavepoint();
-      const { manifest, claim } = await sessionJobFrom(bed);
-      await applyInPhase(scene.api, manifest, 'running', { upgradeSavepointPath: bed.path });
-      await untilCondition(scene, bed.savepoint, 'InUse', { reason: 'RestoredFrom' });
-      await claim();
-      await scene.until(bed.savepoint, ({ status }) => expect(status.claimed).toBe(true));
+  test('but never by a session job, which FKO submits with NO_CLAIM whatever it and its cluster set', async () => {
+    const { path, flink, dir, savepoint } = await withSavepoint();
+    const [namespace, name] = [scene.namespace, unique('pool')];
+    const cluster = sessionClusterManifest({ name, namespace, port: flink.port, dir, configuration: CLAIM });
+    await applyInPhase(scene.api, cluster, 'running');
+    const job = { initialSavepointPath: path };
+    const manifest = sessionJobManifest({
+      name: unique('job'),
+      namespace,
+      deploymentName: name,
+      job,
+      configuration: CLAIM,
     });
-
-    test('while the job does not run', async () => {
-      const bed = await withSavepoint();
-      const { manifest, claim } = await sessionJobFrom(bed);
-      await claim();
-      await applyInPhase(scene.api, manifest, 'finished', { upgradeSavepointPath: 'file:/later/chk-9' });
-      await scene.remove(bed.savepoint);
-      expect(isOnDisk(bed.savepoint)).toBe(true);
-    });
+    await applyInPhase(scene.api, manifest, 'running', { upgradeSavepointPath: path });
+    await untilCondition(scene, savepoint, 'InUse', { reason: 'RestoredFrom' });
+    await applyInPhase(scene.api, manifest, 'finished', { upgradeSavepointPath: 'file:/later/chk-9' });
+    await scene.remove(savepoint);
+    expect(isOnDisk(savepoint)).toBe(false);
   });
 
   test('also when only Flink knows the mode', async () => {
