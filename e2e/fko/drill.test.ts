@@ -2,7 +2,7 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { parseAllDocuments, stringify } from 'yaml';
-import { applicationManifest, sessionClusterManifest, sessionJobManifest } from '../bed/fko/index.ts';
+import { applicationManifest, sessionJobManifest } from '../bed/fko/index.ts';
 import { counterArgs, countInSavepoint, readRuns, waitForRun } from '../bed/flink-job.ts';
 import { ROOT } from '../bed/operator.ts';
 import { freePort } from '../bed/ports.ts';

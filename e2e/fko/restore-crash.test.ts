@@ -58,7 +58,9 @@ test('an operator that is killed after each step of a restore finishes it once',
       'COMPLETED true',
     ]),
   );
-  expect([...killedAfter].filter((step) => step.includes('flinksessionjobs'))).toHaveLength(2);
+  // The note of the job's runs is no step of the restore, and may be written at any time.
+  const jobPatches = [...killedAfter].filter((step) => step.includes('flinksessionjobs'));
+  expect(jobPatches.filter((step) => !step.endsWith(' resourceVersion,annotations'))).toHaveLength(2);
   await waitForRun(job.out, 1);
   expect(readRuns(job.out).map(({ first }) => first)).toEqual([1, count + 1]);
   expect(savepointsOnDisk(pool.dir)).toHaveLength(2);
