@@ -77,8 +77,8 @@ test('a running session job continues from each kind of source', async () => {
   expect(countInSavepoint(readRuns(job.out)[0], safety.status.path)).toBe(readRuns(job.out)[0].last);
 
   await expectRestore(job, byName(first), first.count);
-  // Two safety savepoints are newer, but the restores have superseded them.
-  await expectRestore(job, { latest: { maxAge: '1h' } }, third.count);
+  // Two savepoints and two safety savepoints are newer, but the restores have superseded them.
+  await expectRestore(job, { latest: { maxAge: '1h' } }, first.count);
   await expectRestore(job, { path: `${second.status.path}/_metadata` }, second.count);
   await expectRestore(job, { uid: third.metadata.uid }, third.count, { safetySavepoint: 'Never' });
 
@@ -200,6 +200,14 @@ test.each([
   const checkpoint = await fko.cluster(pool.name).latestSnapshot(job.jobId);
   expect(checkpoint).toMatch(/chk-\d+$/);
   const count = countInSavepoint(readRuns(job.out)[0], checkpoint);
-  const { status } = await expectRestore(job, { latest: { includeCheckpoints: true } }, count);
+  const from = { latest: { includeCheckpoints: true } };
+  if (state === 'RESTARTING') {
+    // Flink may still delete the checkpoint, so the restore is refused until the job is suspended as it advises.
+    const refused = await untilFinal(await restore(scene, job, from));
+    expect(refused.status).toMatchObject({ state: 'FAILED', error: expect.stringContaining('which has not ended') });
+    await scene.api.patch(job.manifest, { spec: { job: { state: 'suspended', upgradeMode: 'last-state' } } });
+    await fko.waitStatus(job.manifest, { jobStatus: { state: 'CANCELED' } });
+  }
+  const { status } = await expectRestore(job, from, count);
   expect(status.path).toBe(checkpoint);
 });
