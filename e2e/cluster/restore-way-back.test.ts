@@ -239,7 +239,7 @@ describe('the claim mode', () => {
     const { app, savepoint } = await pinned();
     app.flink.configuration['execution.state-recovery.claim-mode'] = mode;
     await app.enter('running');
-    await untilRunNoted(scene, app);
+    await untilRunNoted(scene, app, mode === 'CLAIM' && { claims: true });
     silence(app);
     await app.enter('suspended', { upgradeSavepointPath: savepoint.status.path });
     expect(checkOf(await dryRun(scene, app, byName(savepoint)), 'ClaimMode').result).toBe(result);
@@ -298,7 +298,7 @@ describe('latest with checkpoints', () => {
     await cover(app);
     Object.assign(app.flink.configuration, { 'state.checkpoints.dir': `file://${app.dir}/default`, ...defaults });
     await app.enter('running');
-    await untilRunNoted(scene, app);
+    await untilRunNoted(scene, app, { runs: [{ checkpoints: `file:${folderOf(app)}` }] });
     const checkpoint = storeCheckpoint(app, 7, folderOf(app));
     silence(app);
     await setStatus(scene, app, 'RECONCILING', 'MISSING');

@@ -1,4 +1,4 @@
-// The paths of a restore that need a fault, or a hand on FKO. slow/restore.test.ts has those that need real state.
+// The paths of a restore that need a fault, or a hand on FKO. fko/restore.test.ts has those that need real state.
 import { rmSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import { FKO_API_VERSION } from '../bed/fko/index.ts';

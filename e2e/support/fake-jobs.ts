@@ -25,12 +25,12 @@ export function storeCheckpoint(app, id, folder = `${app.dir}/checkpoints/${app.
   return path;
 }
 
-/** The operator has asked the JobManager of the present deploy for its configuration, and noted the run. */
+/** The operator has asked the job's JobManager for its configuration, and noted the run with `more`. */
 export function untilRunNoted(scene, { manifest }, more) {
   return eventually(async () => {
     const { metadata, status } = await scene.api.get(manifest);
     const noted = JSON.parse(metadata.annotations?.['flinksavepoints.io/runs'] ?? '{}');
-    expect(noted).toMatchObject({ readAt: status.reconciliationStatus.reconciliationTimestamp, ...more });
+    expect(noted).toMatchObject({ readAt: expect.any(Number), ...more });
     expect(noted.runs[0].jobId).toBe(status.jobStatus.jobId);
   });
 }

@@ -4,7 +4,7 @@
 import type { Change } from '../kube/cache.ts';
 import type { Job } from './job.ts';
 
-const QUIET_MS = 500;
+const QUIET_MS = 1000;
 
 export class RecentActions {
   readonly #seenAt = new Map<string, number>();
@@ -27,7 +27,7 @@ export class RecentActions {
   }
 }
 
-/** What FKO cannot find out again by looking at the job. */
-function actionOf({ deployedAt, rollout, jobId, resumePath, history }: Job): string {
-  return JSON.stringify([deployedAt, rollout, jobId, resumePath, history.at(-1)?.path]);
+/** FKO also takes savepoints in the pass in which it first sees the job run. */
+function actionOf({ deployedAt, rollout, jobId, flinkState, resumePath, history }: Job): string {
+  return JSON.stringify([deployedAt, rollout, jobId, flinkState, resumePath, history.at(-1)?.path]);
 }

@@ -14,7 +14,7 @@ export interface Run {
 export interface RunHistory {
   /** Newest first. */
   runs: Run[];
-  /** The `deployedAt` of the last deploy whose JobManager was asked for its configuration. */
+  /** The `deployedAt` of the deploy whose JobManager gave these settings. Later ones may have given the same. */
   readAt?: number;
   /** That JobManager restored in the mode CLAIM or LEGACY. */
   claims?: true;

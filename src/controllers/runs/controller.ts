@@ -10,7 +10,7 @@ import { MINUTE, recheckAfter, SECOND } from '../../util/time.ts';
 import { clusterOf } from '../observe-job.ts';
 import type { Controller } from '../runtime/controller.ts';
 import type { World } from '../world.ts';
-import { needsConfiguration, nextHistory } from './decide.ts';
+import { isWorthStoring, needsConfiguration, nextHistory } from './decide.ts';
 
 interface Services {
   world: World;
@@ -21,6 +21,8 @@ interface Services {
 /** Notes on each job its recent job ids, where they keep their checkpoints, and its claim mode, for when its cluster is gone. */
 export function runsController({ world, client, jobManagers }: Services, kind: Job['kind']): Controller<Job> {
   const source = world.jobs.informers[kind];
+  /** By uid, the `deployedAt` of the last deploy whose JobManager gave what the annotation has already. */
+  const confirmedAt = new Map<string, number | undefined>();
   return {
     name: `runs-${kind.toLowerCase()}`,
     source,
@@ -28,6 +30,9 @@ export function runsController({ world, client, jobManagers }: Services, kind: J
     concerns: (job) => !job.isSessionCluster && !job.isDrill && job.phase !== 'deleting',
 
     watch(enqueue) {
+      source.cache.onChange(({ before, after }) => {
+        if (before && before.jobId !== after?.jobId) confirmedAt.delete(before.metadata.uid);
+      });
       world.restores.cache.onChange(({ after }) => {
         if (after?.status?.state !== 'COMPLETED' || after.spec.jobReference.kind !== kind) return;
         const job = world.jobs.get(after.metadata.namespace, after.spec.jobReference);
@@ -41,7 +46,8 @@ export function runsController({ world, client, jobManagers }: Services, kind: J
       const { namespace, uid, resourceVersion } = job.metadata;
       const history = liveHistoryOf(job, world.restoresOf(namespace, referenceTo(job)));
       const cluster = clusterOf(world, job);
-      const asks = needsConfiguration(job, history);
+      const asks =
+        needsConfiguration(job, history) && !(confirmedAt.has(uid) && confirmedAt.get(uid) === job.deployedAt);
       const live = await (asks && cluster
         ? jobManagers
             .of(cluster)
@@ -49,10 +55,12 @@ export function runsController({ world, client, jobManagers }: Services, kind: J
             .catch(unlessFlinkError)
         : undefined);
 
-      const text = formatRunHistory(uid, nextHistory({ job, cluster, live }, history));
-      if (text !== formatRunHistory(uid, runHistoryOf(job.metadata))) {
-        const metadata = { resourceVersion, annotations: { [Annotation.runs]: text } };
+      const next = nextHistory({ job, cluster, live }, history);
+      if (isWorthStoring(runHistoryOf(job.metadata), next)) {
+        const metadata = { resourceVersion, annotations: { [Annotation.runs]: formatRunHistory(uid, next) } };
         source.noteWritten(await client.patch(JOB_TYPES[kind], job.metadata, { metadata }));
+      } else if (live) {
+        confirmedAt.set(uid, job.deployedAt);
       }
       if (!asks || live) return {};
       return { requeueAfterMs: recheckAfter(Date.now() - (job.deployedAt ?? 0), 5 * SECOND, 10 * MINUTE) };

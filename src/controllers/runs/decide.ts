@@ -1,6 +1,6 @@
 import { checkpointFolderOf, type Setup } from '../../fko/effective.ts';
 import type { Job } from '../../fko/job.ts';
-import type { RunHistory } from '../../fko/runs.ts';
+import { formatRunHistory, type RunHistory } from '../../fko/runs.ts';
 import { claimsState } from '../../flink/configuration.ts';
 
 /** Only a run that has come up can have left checkpoints, and a job that never starts must not push those out. */
@@ -22,4 +22,11 @@ export function nextHistory(setup: Setup, history: RunHistory): RunHistory {
   if (!live) return { ...history, runs };
   const claims = job.kind === 'FlinkDeployment' && claimsState(live);
   return { ...history, runs, readAt: job.deployedAt ?? 0, claims: claims || undefined };
+}
+
+/** FKO moves `deployedAt` for each savepoint nonce and rescale too, and that alone is not worth a write to the job. */
+export function isWorthStoring(stored: RunHistory, next: RunHistory): boolean {
+  const essence = (history: RunHistory): string =>
+    formatRunHistory('', { ...history, readAt: Number(history.readAt !== undefined) });
+  return essence(stored) !== essence(next);
 }
