@@ -32,7 +32,10 @@ rules:
     verbs: [list]
   - apiGroups: [admissionregistration.k8s.io]
     resources: [validatingadmissionpolicybindings]
-    resourceNames: [{{ $operator }}-job-guard, {{ $operator }}-savepoints, {{ $operator }}-policies]
+    resourceNames:
+      {{- range list "job-guard" "savepoints" "policies" "blue-green" }}
+      - {{ $operator }}-{{ . }}
+      {{- end }}
     verbs: [delete]
   - apiGroups: [admissionregistration.k8s.io]
     resources: [mutatingwebhookconfigurations]
