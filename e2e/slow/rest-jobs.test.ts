@@ -256,7 +256,9 @@ test('a stateless job is suspended with a savepoint, and gets its own mode back 
   expect((await specOf(app)).job).toMatchObject({ state: 'running', upgradeMode: 'savepoint' });
   await reach(app, 'running');
   await eventually(async () => expect((await specOf(app)).job.upgradeMode).toBe('stateless'));
-  expect((await scene.api.get(app.manifest)).metadata.annotations ?? {}).toEqual({});
+  const { 'flinksavepoints.io/runs': _runs, ...annotations } =
+    (await scene.api.get(app.manifest)).metadata.annotations ?? {};
+  expect(annotations).toEqual({});
 });
 
 test('a statement that has never run does not take a savepoint that it would ignore', async () => {

@@ -8,7 +8,8 @@ import { flattenConfiguration, settingOf } from '../flink/configuration.ts';
 import { covers, grantOf } from '../rules/coverage.ts';
 import { isAttached, type SavepointRecord } from '../rules/record.ts';
 import { mayHaveData } from '../rules/savepoint-state.ts';
-import { STARTABLE, type Starter } from '../rules/start-point.ts';
+import { STARTABLE } from '../rules/latest.ts';
+import { type Starter } from '../rules/start-point.ts';
 import type { JobObject } from './review.ts';
 
 const OPT_OUT = 'To start it empty all the same, leave the annotation out.';

@@ -12,14 +12,14 @@ import type { World } from '../controllers/world.ts';
 import { isAtRest } from '../fko/activity.ts';
 import type { KubeClient } from '../kube/client.ts';
 import type { SavepointRecord } from '../rules/record.ts';
+import { recordsOf } from '../rules/latest.ts';
+import { resolveStartPoints } from '../rules/resolve-source.ts';
 import {
   type Choices,
   claimRefusal,
   describePoint,
   isRefusal,
-  recordsOf,
   type Refusal,
-  resolveStartPoints,
   type Starter,
   type StartPoint,
   type StartPoints,

@@ -10,7 +10,7 @@ import { goodCopiesOf, placesOf } from './places.ts';
 import { deletionPolicyOf, pathKeyOf, isPinned, knownTimeOf, newestFirst } from './record.ts';
 import { isGood } from './savepoint-state.ts';
 import { putInOrder } from './start-order.ts';
-import { isStartable } from './start-point.ts';
+import { isStartable } from './latest.ts';
 
 /** At least the jobs and restores that have to do with a savepoint's path. */
 export interface Usage {

@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { claimRefusal, resolveStartPoints } from './start-point.ts';
+import { resolveStartPoints } from './resolve-source.ts';
+import { claimRefusal } from './start-point.ts';
 
 const NOW = Date.parse('2026-06-01T12:00:00Z');
 const job = { kind: 'FlinkDeployment', name: 'orders' };

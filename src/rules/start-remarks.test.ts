@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { resolveStartPoints } from './start-point.ts';
+import { resolveStartPoints } from './resolve-source.ts';
 import { remarksOn } from './start-remarks.ts';
 
 const job = { kind: 'FlinkDeployment', name: 'orders' };

@@ -2,7 +2,8 @@
 import type { RestoreSource } from '../api/savepoint-restore.ts';
 import { describeJob, isSameJob } from '../fko/job.ts';
 import { describeRecord, homeOf, type SavepointRecord, supersededBy } from './record.ts';
-import { type Choices, describePassedOver, passedOver, type Starter, type StartPoint } from './start-point.ts';
+import { describePassedOver, passedOver } from './latest.ts';
+import { type Choices, type Starter, type StartPoint } from './start-point.ts';
 
 export interface Request {
   from: RestoreSource;

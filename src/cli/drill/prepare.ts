@@ -8,7 +8,7 @@ import { describeJob } from '../../fko/job.ts';
 import { type FkoObject, FLINK_DEPLOYMENTS, JOB_TYPES } from '../../fko/resources.ts';
 import { ApiError, isConflict } from '../../kube/errors.ts';
 import { heldKeys, homeOf, knownTimeOf, type SavepointRecord } from '../../rules/record.ts';
-import { isStartable, passedOver } from '../../rules/start-point.ts';
+import { isStartable, passedOver } from '../../rules/latest.ts';
 import { snapshotKey } from '../../storage/location.ts';
 import { messageOf, UsageError } from '../../util/errors.ts';
 import { plural } from '../../util/text.ts';

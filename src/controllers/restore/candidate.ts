@@ -2,14 +2,9 @@
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
 import type { Job } from '../../fko/job.ts';
 import { type SavepointRecord, tenantOf } from '../../rules/record.ts';
-import {
-  isRefusal,
-  recordsOf,
-  type Refusal,
-  resolveStartPoints,
-  starterOf,
-  type StartPoint,
-} from '../../rules/start-point.ts';
+import { recordsOf } from '../../rules/latest.ts';
+import { resolveStartPoints } from '../../rules/resolve-source.ts';
+import { isRefusal, type Refusal, starterOf, type StartPoint } from '../../rules/start-point.ts';
 import { remarksOn } from '../../rules/start-remarks.ts';
 import type { Verification } from '../../snapshot/verify.ts';
 import { awaitAdoption, readUnadopted } from '../adoption/unadopted.ts';

@@ -10,7 +10,7 @@ import {
   tenantOf,
 } from '../../rules/record.ts';
 import { isGood } from '../../rules/savepoint-state.ts';
-import { isStartable } from '../../rules/start-point.ts';
+import { isStartable } from '../../rules/latest.ts';
 import { isVerified } from '../../rules/verified.ts';
 import type { Enqueue } from '../runtime/controller.ts';
 import { jobKeyOf, type World } from '../world.ts';
