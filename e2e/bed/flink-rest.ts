@@ -68,6 +68,20 @@ export class FlinkRest {
     return (jobs as JobOverview[]).find(({ jid }) => jid === jobId);
   }
 
+  /** Takes a checkpoint, and returns its path. */
+  async checkpoint(jobId: string): Promise<string> {
+    const route = `/jobs/${jobId}/checkpoints`;
+    const trigger = (await this.rest(route, {}))['request-id'];
+    return eventually(
+      async () => {
+        const [{ operation }, { latest }] = [await this.rest(`${route}/${trigger}`), await this.rest(route)];
+        if (latest.completed && latest.completed.id === operation?.checkpointId) return latest.completed.external_path;
+        throw new Error(`The checkpoint is not complete: ${stringifyJson(operation ?? null)}`);
+      },
+      { timeout: 60_000 },
+    );
+  }
+
   /** Submits the counting job to a session cluster and returns its id, before it runs. */
   async submit(job: JobOptions & { configuration?: FlinkConfiguration; claimMode?: string } = {}): Promise<string> {
     const { entryClass = 'Counter' } = job;

@@ -15,7 +15,8 @@ import { put, SAVEPOINT, stateName, tree, writeSnapshot } from '../support/local
 const ROCKSDB = { 'state.backend.type': 'rocksdb' };
 const CHECKPOINTING = {
   ...ROCKSDB,
-  'execution.checkpointing.interval': '300ms',
+  // The test asks for each checkpoint. A cancel in the middle of one can make Flink delete merged files that it needs.
+  'execution.checkpointing.interval': '10000d',
   'execution.checkpointing.incremental': true,
   'execution.checkpointing.externalized-checkpoint-retention': 'RETAIN_ON_CANCELLATION',
 };
@@ -99,9 +100,8 @@ describe('Flink restores, count intact, from', () => {
     ['a file-merging', { 'execution.checkpointing.file-merging.enabled': true }],
   ])('a copy of %s checkpoint', async (name, configuration) => {
     const started = await startJob({ ...CHECKPOINTING, ...configuration });
-    const completed = async () => (await flink.rest(`/jobs/${started.id}/checkpoints`)).counts.completed;
-    const before = await completed();
-    await eventually(async () => expect(await completed()).toBeGreaterThan(before + 1));
+    await flink.checkpoint(started.id);
+    await flink.checkpoint(started.id);
     await flink.cancel(started.id);
     const original = await eventually(() => {
       const found = s3.keys('checkpoints', `all/${started.id}/`).filter((key) => key.endsWith('/_metadata'));

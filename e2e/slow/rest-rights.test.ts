@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { ROUTES } from '../../src/cmf/routes/index.ts';
 import { mustRun, tempDir } from '../bed/process.ts';
+import { untilRunNoted } from '../support/fake-jobs.ts';
 import {
   answer,
   applicationPath,
@@ -79,6 +80,7 @@ describe('every route', () => {
   async function requestFor({ method, path: template }) {
     const isStatement = template.includes('{stmtName}');
     const job = await scene.fakeApplication(isStatement ? STATEMENT : {});
+    await untilRunNoted(scene, job);
     const detached = { path: `s3://bucket/${unique('savepoint')}` };
     const hasSavepoint = template.includes('/savepoints');
     const savepoint = hasSavepoint && (await scene.take(job.name));

@@ -33,15 +33,7 @@ export async function takeSavepoint(scene, job, spec) {
 export async function takeCheckpoint(scene, fko, job) {
   await untilCountedOn(job);
   const { status } = await fko.waitRunning(job.manifest);
-  const [flink, route] = [fko.cluster(job.name), `/jobs/${status.jobStatus.jobId}/checkpoints`];
-  const trigger = (await flink.rest(route, {}))['request-id'];
-  const path = await eventually(async () => {
-    const { operation } = await flink.rest(`${route}/${trigger}`);
-    const { completed } = (await flink.rest(route)).latest;
-    expect(completed.id).toBe(operation.checkpointId);
-    return completed.external_path;
-  }, SLOW);
-  return snapshotOf(job, path);
+  return snapshotOf(job, await fko.cluster(job.name).checkpoint(status.jobStatus.jobId));
 }
 
 /** Does `action`, and expects that the job's latest run is then a new one, which has counted on from the snapshot. */
