@@ -30,6 +30,11 @@ beforeAll(async () => {
 
 const untilFailed = async (request) => (await scene.untilState(await request, 'FAILED', SLOW)).status;
 
+async function findingsOf({ kind, metadata }) {
+  const { stdout } = await scene.ctl(['doctor', `${kind}/${metadata.name}`, '-o', 'json']);
+  return JSON.parse(stdout).findings.map(({ id }) => id);
+}
+
 test(
   "CLAIM in FKO's defaults keeps an application from a pinned savepoint, also once it is suspended",
   async () => {
@@ -37,6 +42,7 @@ test(
     const { from } = await takeSavepoint(scene, job, { pinned: true });
     expect((await untilFailed(restore(scene, job, from))).error).toContain('is pinned');
     await untilRunNoted(scene, job);
+    expect(await findingsOf(job.manifest)).toContain('ClaimMode');
     await suspend(scene, fko, job);
     expect((await untilFailed(restore(scene, job, from, { discardCurrentState: true }))).error).toContain('is pinned');
   },
@@ -59,6 +65,7 @@ test(
     await waitForCheckpoint(scene, fko, job);
     const { status } = await scene.api.get(scene.ref(savepoint.metadata.name));
     expect([existsSync(`${localPath(savepoint.path)}/_metadata`), status.claimed]).toEqual([true, undefined]);
+    expect(await findingsOf(job.manifest)).not.toContain('ClaimMode');
   },
   TIMEOUT,
 );
@@ -76,6 +83,7 @@ test(
       code: 1,
       stderr: expect.stringContaining('rolled back'),
     });
+    expect(await findingsOf(job.manifest)).toEqual(expect.arrayContaining(['RolledBack', 'CheckpointsNotCovered']));
 
     await mendSpec(scene, job);
     await fko.waitRunning(job.manifest);
@@ -99,6 +107,7 @@ test(
     const job = await runCountedJob(scene, fko, { configuration, job: { initialSavepointPath: ours.path } });
     expect(readRuns(job.out)[0].first).toBe(theirs.count + 1);
     expect((await untilFailed(restore(scene, job, ours.from))).error).toContain('has execution.state-recovery.path');
+    expect(await findingsOf(job.manifest)).toContain('RestorePathInConfiguration');
   },
   TIMEOUT,
 );
