@@ -49,8 +49,10 @@ export class Clock {
 
   /** To one second past the next full hour in UTC, which leaves a test an hour before the next hourly slot. */
   nextHour() {
-    this.advance(60 * MINUTE - (this.now() % (60 * MINUTE)) + 1000);
-    return new Date(this.now() - (this.now() % (60 * MINUTE))).toISOString();
+    const now = this.now();
+    const slot = now - (now % (60 * MINUTE)) + 60 * MINUTE;
+    this.advance(slot + 1000 - now);
+    return new Date(slot).toISOString();
   }
 }
 
