@@ -32,3 +32,8 @@ export function formatBytes(bytes: number): string {
   const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
   return `${(bytes / 1024 ** power).toFixed(power === 0 ? 0 : 1)} ${units[power]}`;
 }
+
+/** Joins the sentences of a message, and leaves out those that do not apply. */
+export function sentences(parts: (string | false | undefined)[]): string {
+  return parts.filter(Boolean).join(' ');
+}

@@ -5,6 +5,7 @@ import { toJob } from '../../fko/job.ts';
 import type { JobManagers } from '../../fko/jobmanagers.ts';
 import { type FkoObject, FLINK_DEPLOYMENTS } from '../../fko/resources.ts';
 import { messageOf } from '../../util/errors.ts';
+import { sentences } from '../../util/text.ts';
 import { formatDuration, pause } from '../../util/time.ts';
 import { type Cluster, isForbidden } from '../cluster.ts';
 import { note } from '../terminal.ts';
@@ -59,7 +60,7 @@ export async function observe(watch: Watch, timeoutMs: number, interrupt: AbortS
   }
   if (interrupt.aborted) return { ...INTERRUPTED, recoveryMs };
   const message = [`The drill has not passed within ${formatDuration(timeoutMs)}.`, last?.message, last?.cause];
-  return { result: 'TimedOut', message: message.filter(Boolean).join(' '), recoveryMs };
+  return { result: 'TimedOut', message: sentences(message), recoveryMs };
 }
 
 async function look({ cluster, jobManagers, job: { kind, metadata }, path }: Watch): Promise<DrillVerdict> {

@@ -9,6 +9,7 @@ import { atPlace, isInCopyDirectory } from '../../rules/places.ts';
 import { isAttached, type SavepointRecord, tenantOf } from '../../rules/record.ts';
 import { NotASnapshotError } from '../../snapshot/delete.ts';
 import { StorageError } from '../../storage/storage.ts';
+import { sentences } from '../../util/text.ts';
 import { MINUTE, recheckAfter, SECOND } from '../../util/time.ts';
 import type { Catalog } from '../catalog/catalog.ts';
 import { eraseInStore } from '../deletion/erase-in-store.ts';
@@ -94,7 +95,7 @@ async function remove(services: Services, record: SavepointRecord, copy: Copy, s
   const remark = await eraseInStore(access, atPlace(record, copy), grant, {
     onlyReferenced: !isInCopyDirectory(copy.path),
   });
-  const message = [`Deleted ${copy.path}.`, remark].filter(Boolean).join(' ');
+  const message = sentences([`Deleted ${copy.path}.`, remark]);
   return { event: { type: remark ? 'Warning' : 'Normal', reason: 'CopyRemoved', message } };
 }
 

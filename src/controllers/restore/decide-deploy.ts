@@ -4,6 +4,7 @@ import { viewOf } from '../../fko/ask-flink.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { specDigestOf } from '../../fko/spec-digest.ts';
 import { hasRollbackBegun } from '../../rules/restore-state.ts';
+import { sentences } from '../../util/text.ts';
 import { SECOND, timestamp } from '../../util/time.ts';
 import { howToStart } from './commands.ts';
 import { CANCELLED, complete, type Decision, enter, fail, hasTimedOut, wait } from './decision.ts';
@@ -27,7 +28,7 @@ export function decidePatch(restore: SavepointRestore, object: FkoObject, now: n
   if (isCancelled(restore)) return giveUp(restore, object, CANCELLED, now);
   if (isRevert && hasSpecChanged(status, object)) {
     const message = [status.error, SPEC_CHANGED.message, status.safetySavepointPath && howToStart(restore)];
-    return leave(restore, object, { ...SPEC_CHANGED, message: message.filter(Boolean).join(' ') }, now);
+    return leave(restore, object, { ...SPEC_CHANGED, message: sentences(message) }, now);
   }
   const spec = (isRevert ? revertPatch : restorePatch)(restore, object, redeployOf(restore));
   const deployment = { ...patched.deployment, specDigest: specDigestOf(object) };
@@ -82,7 +83,7 @@ function decideSeen(
   if (verdict.kind !== 'pending') return conclude(restore, object, verdict, now);
 
   const lastCause = verdict.cause ?? deployment.lastCause;
-  const message = [verdict.message, lastCause].filter(Boolean).join(' ');
+  const message = sentences([verdict.message, lastCause]);
   // A job that runs may have made new state, which a revert would throw away.
   const runs = status.jobId !== undefined && (job.phase === 'running' || isUp(flink));
   if (isCancelled(restore) && !runs && !deployment.checkpointed) return giveUp(restore, object, CANCELLED, now);
@@ -145,7 +146,7 @@ function conclude(
       verdict.message,
       isArmed && stillToCome(restore),
     ];
-    return fail({ reason: 'RevertFailed', message: message.filter(Boolean).join(' ') }, now);
+    return fail({ reason: 'RevertFailed', message: sentences(message) }, now);
   }
   if (verdict.kind === 'failed')
     return giveUp(restore, object, { reason: 'StartFailed', message: verdict.message }, now);

@@ -12,6 +12,7 @@ import { isAutomatic, isRestoreFinal, isUnderWay } from '../../rules/restore-sta
 import { oldestFirst } from '../../rules/savepoint-state.ts';
 import type { Refusal } from '../../rules/start-point.ts';
 import { snapshotKey } from '../../storage/location.ts';
+import { sentences } from '../../util/text.ts';
 import { MINUTE, SECOND, timestamp } from '../../util/time.ts';
 import { derivedName } from '../derived-name.ts';
 import type { Candidate } from './candidate.ts';
@@ -115,7 +116,7 @@ export function decideStart(
       'No check failed. This was a dry run: nothing was restored.',
       unsettled && `A restore would wait first. ${unsettled.message}`,
     ];
-    return complete({ reason: 'DryRun', message: message.filter(Boolean).join(' ') }, now, status);
+    return complete({ reason: 'DryRun', message: sentences(message) }, now, status);
   }
 
   const { newest } = facts;

@@ -2,7 +2,7 @@
 import type { SavepointRestore } from '../../api/savepoint-restore.ts';
 import type { FkoObject } from '../../fko/resources.ts';
 import { hasRollbackBegun } from '../../rules/restore-state.ts';
-import { quoteForeign } from '../../util/text.ts';
+import { quoteForeign, sentences } from '../../util/text.ts';
 import { SECOND } from '../../util/time.ts';
 import { howToStart } from './commands.ts';
 import { type Cause, type Decision, enter, fail, hasTimedOut, wait } from './decision.ts';
@@ -44,7 +44,7 @@ export function leave(restore: SavepointRestore, object: FkoObject, cause: Cause
   const before = !hasRollbackBegun(restore) && wayBack(restore);
   const failure = (...more: (string | false | undefined)[]): Decision => {
     const message = [cause.message, before && `Its state from before is in ${before}.`, ...more];
-    return fail({ reason: cause.reason, message: message.filter(Boolean).join(' ') }, now);
+    return fail({ reason: cause.reason, message: sentences(message) }, now);
   };
   if (!isAwaitingFko(restore, object)) return { ...failure(), effects: putBack(restore, object) };
 
@@ -83,7 +83,7 @@ export function decideRefusal(restore: SavepointRestore, decision: Decision, ref
       ? `The job is not running. Mend that first. ${howToStart(restore)}`
       : 'Once that is mended, create a new SavepointRestore.';
   const before = isLastStep ? decision.progress!.message : state === 'REVERTING' && error;
-  const message = [before, cause, remedy].filter(Boolean).join(' ');
+  const message = sentences([before, cause, remedy]);
   return fail({ reason: 'StepRefused', message }, now, { jobId: decision.status?.jobId });
 }
 

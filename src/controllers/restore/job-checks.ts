@@ -11,6 +11,7 @@ import { settingOf } from '../../flink/configuration.ts';
 import { heldKeys } from '../../rules/record.ts';
 import { claimRefusal } from '../../rules/start-point.ts';
 import { snapshotKey } from '../../storage/location.ts';
+import { sentences } from '../../util/text.ts';
 import { commandFor } from './commands.ts';
 import { type Facts, newestPathOf, takesSafety } from './facts.ts';
 import { restorePatch } from './patches.ts';
@@ -86,7 +87,7 @@ export function checkSafety(restore: SavepointRestore, facts: Facts): Finding {
     mayBeAlive(activity) && 'Once it runs again, it gets a safety savepoint.',
     'To go on and lose that state, set discardCurrentState: true.',
   ];
-  return failed([loss, ...remedies].filter(Boolean).join(' '));
+  return failed(sentences([loss, ...remedies]));
 }
 
 /** Undefined for a job that is known to claim nothing. */

@@ -7,7 +7,7 @@ import type { FkoObject } from '../../fko/resources.ts';
 import { FlinkError } from '../../flink/errors.ts';
 import { rootCause } from '../../flink/stack-trace.ts';
 import { snapshotKey } from '../../storage/location.ts';
-import { quoteForeign } from '../../util/text.ts';
+import { quoteForeign, sentences } from '../../util/text.ts';
 import { unreachableMessage } from '../trigger/decide-start.ts';
 import { hasSpecChanged, isDeployed, newErrorOf } from './deployment.ts';
 import { failuresOf, isUp } from './stability.ts';
@@ -128,5 +128,5 @@ function otherState({ statistics }: FlinkView, cause: string | undefined): Verdi
     'The job may have failed over since it started. It is left as it is; its log tells.',
     cause,
   ];
-  return { kind: 'out-of-hand', reason: 'NotProven', message: message.filter(Boolean).join(' ') };
+  return { kind: 'out-of-hand', reason: 'NotProven', message: sentences(message) };
 }
