@@ -218,8 +218,12 @@ describe('needed by a job', () => {
 });
 
 describe('claimed by a job: the record goes and the data stays', () => {
-  test('also after the job has stopped naming it', async () => {
-    const bed = await withSavepoint({ configuration: CLAIM });
+  test.each([
+    ['its spec', { configuration: CLAIM }, {}],
+    ["FKO's defaults, which only its JobManager shows", undefined, CLAIM],
+  ])('by the mode in %s, also after the job has stopped naming it', async (_, options, defaults) => {
+    const bed = await withSavepoint(options);
+    bed.flink.configuration = { ...bed.flink.configuration, ...defaults };
     await restoreFrom(bed);
     await scene.until(bed.savepoint, ({ status }) => expect(status.claimed).toBe(true));
     bed.job.restored = undefined;
@@ -237,17 +241,6 @@ describe('claimed by a job: the record goes and the data stays', () => {
     await scene.until(bed.savepoint, ({ status }) => expect(status.claimed).toBe(true));
     await bed.enter('suspended', { upgradeSavepointPath: 'file:/later/chk-9' });
     await scene.untilGone(bed.savepoint);
-    expect(isOnDisk(bed.savepoint)).toBe(true);
-  });
-
-  test("by the mode that its JobManager has from FKO's defaults, also after a failover", async () => {
-    const bed = await withSavepoint();
-    bed.flink.configuration = { ...bed.flink.configuration, ...CLAIM };
-    await restoreFrom(bed);
-    await scene.until(bed.savepoint, ({ status }) => expect(status.claimed).toBe(true));
-    bed.job.restored = undefined;
-    await bed.enter('running', { upgradeSavepointPath: 'file:/later/chk-9' });
-    await scene.remove(bed.savepoint);
     expect(isOnDisk(bed.savepoint)).toBe(true);
   });
 
